@@ -1,0 +1,91 @@
+"""A dataset after it has been read and checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from ensemble_lib.datasets.document import Document
+from ensemble_lib.datasets.settings import Settings
+from ensemble_lib.errors import InputError
+
+MODEL_COLUMNS = ("model", "neg_log_lik", "n_parameters", "prior_weight", "max_gradient")
+COMPONENT_PREFIX = "nll_"
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The inputs of one paper, as they were understood.
+
+    Attributes:
+        name: The name of the dataset's folder.
+        tables: Each input by name, in long form with a plain index and the documented column
+            names; ``proximity`` alone is a labelled square matrix. Names (model, series,
+            procedure, sex, pivot, candidate, sim) are text, as are factors. ``models`` is present
+            whenever any input names models, and no table holds a model that it lacks.
+        sources: For each input, the file or pattern that it came from, for messages.
+        files: Every data file that was read.
+        cautions: What a reader of the paper should know about the inputs.
+        left_out: The reason why each model that was found but not used is missing.
+        different_data: The evidence, if any, that the models were fitted to different data.
+        simulated: Whether the inputs are simulated; every caption then says so.
+        labels: Axis labels with units, by quantity; ``trajectories`` labels the trajectories.
+        papers: The papers of the inventory whose items this dataset accounts for.
+        published: Published numbers to compare against, by name.
+        overrides: The ``--set`` values that were applied to the settings.
+    """
+
+    name: str
+    title: str
+    folder: Path
+    tables: Mapping[str, pd.DataFrame]
+    settings: Settings = field(default_factory=Settings)
+    document: Document = field(default_factory=Document)
+    sources: Mapping[str, str] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
+    cautions: tuple[str, ...] = ()
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    different_data: str | None = None
+    simulated: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)
+    papers: tuple[str, ...] = ()
+    published: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    overrides: tuple[str, ...] = ()
+
+    def has(self, *inputs: str) -> bool:
+        """Whether any of these inputs is present."""
+        return any(name in self.tables for name in inputs)
+
+    @property
+    def models(self) -> list[str]:
+        """The names of the ensemble's models, in order."""
+        return list(self.tables["models"]["model"]) if self.has("models") else []
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The columns of ``models`` that describe the design, indexed by model.
+
+        Columns named ``nll_...`` are components of the likelihood, not factors.
+        """
+        table = self.tables["models"].set_index("model")
+        return table[
+            [c for c in table if c not in MODEL_COLUMNS and not str(c).startswith(COMPONENT_PREFIX)]
+        ]
+
+    def label(self, quantity: str, default: str | None = None) -> str:
+        """The axis label of a quantity."""
+        return self.labels.get(quantity, default or quantity)
+
+    @contextmanager
+    def blame(self, input_name: str) -> Iterator[None]:
+        """Name the file of this input in an `InputError` raised by code that knows no files.
+
+        Any name that is not an input, such as ``settings``, stands for ``dataset.yml``.
+        """
+        try:
+            yield
+        except InputError as error:
+            error.file = error.file or self.sources.get(input_name, self.folder / "dataset.yml")
+            raise

@@ -1,0 +1,1 @@
+"""The figures of the notebooks: a result in, a matplotlib figure out."""

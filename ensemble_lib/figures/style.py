@@ -1,0 +1,114 @@
+"""The one style of all figures. Importing this module applies it."""
+
+import math
+from collections.abc import Iterable
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+WIDTH = 6.5  # inches: the text block of an A4 page
+MAX_HEIGHT = 8.4  # leaves room for a caption
+
+# The Okabe-Ito colours, which stay distinct under colour blindness. Markers and dashes keep
+# series apart in grey print.
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW, BLACK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#888888"
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+DASHES = ("-", "--", "-.", ":")
+
+# The colour and marker of each weighting, wherever several are compared.
+WEIGHTING_STYLES = {
+    "equal": (GREY, "_"),
+    "distance": (BLUE, "x"),
+    "uniqueness": (BLACK, "d"),
+    "aic": (RED, "+"),
+    "quality": (GREEN, "s"),
+    "combined": (PURPLE, "o"),
+    "prior": (ORANGE, "^"),
+}
+
+mpl.rcParams.update(
+    {
+        # Names from data stay text. A label of our own with maths passes parse_math=True.
+        "text.parse_math": False,
+        "font.size": 8.5,
+        "axes.titlesize": 9,
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+        "xtick.labelsize": 8,
+        "ytick.labelsize": 8,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "axes.prop_cycle": mpl.cycler(color=list(COLOURS)),  # type: ignore[attr-defined]
+        "lines.linewidth": 1.2,
+        "lines.markersize": 4.5,
+    }
+)
+
+
+def blank(height: float = 3.4) -> Figure:
+    """An empty figure as wide as the text."""
+    return Figure(figsize=(WIDTH, min(height, MAX_HEIGHT)), layout="constrained")
+
+
+def single(height: float = 3.4) -> tuple[Figure, Axes]:
+    """A figure with one panel."""
+    figure = blank(height)
+    return figure, figure.add_subplot()
+
+
+def panels(
+    count: int,
+    *,
+    columns: int = 2,
+    row_height: float = 2.3,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, filled row by row."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = blank(rows * row_height + 0.4)
+    grid = list(figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False).flat)
+    for position in range(count, len(grid)):
+        grid[position].remove()
+        grid[position - columns].tick_params(labelbottom=True)
+    return figure, grid[:count]
+
+
+def series_style(position: int) -> dict[str, str]:
+    """A colour and a dash pattern that set the line at this position apart from the others."""
+    turn = position + position // len(COLOURS)
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[turn % len(DASHES)]}
+
+
+def legend_below(figure: Figure, axes: Axes, *, title: str | None = None) -> None:
+    """Put the legend of one panel under the whole figure, in as many columns as fit.
+
+    Unlike matplotlib's own legend, this keeps a name that starts with an underscore.
+    """
+    artists = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    named = {
+        label: artist
+        for artist in artists
+        if (label := str(artist.get_label() or ""))
+        and not label.startswith(("_child", "_container", "_nolegend_"))
+    }
+    if not named:
+        return
+    labels = short_names(named)
+    columns = max(1, min(len(labels), 6, 100 // (max(map(len, labels)) + 8)))
+    figure.legend(
+        list(named.values()), labels, loc="outside lower center", ncols=columns, title=title
+    )
+
+
+def short_names(names: Iterable[object], *, most: int = 36) -> list[str]:
+    """Names cut in the middle to fit an axis, but never so far that two become the same."""
+    full = [str(name) for name in names]
+    half = most // 2
+    cut = [name if len(name) <= most else f"{name[:half]}…{name[1 - half :]}" for name in full]
+    return cut if len(set(cut)) == len(set(full)) else short_names(full, most=most + 8)

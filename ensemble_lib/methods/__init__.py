@@ -1,0 +1,1 @@
+"""The numerics, as pure functions: labelled tables in, frozen results out."""

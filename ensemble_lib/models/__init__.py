@@ -1,0 +1,1 @@
+"""Fishery models, and the protocol by which a CCDA runs your own."""

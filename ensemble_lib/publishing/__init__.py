@@ -1,0 +1,1 @@
+"""From results to a book: execution, the cache, the site, PDF and Word, and verification."""

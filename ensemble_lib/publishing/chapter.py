@@ -1,0 +1,179 @@
+"""What a notebook writes its chapter with."""
+
+import base64
+import io
+import os
+import pickle
+import re
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from ensemble_lib.analyses.results import Context, Results
+from ensemble_lib.analyses.runner import run_analyses
+from ensemble_lib.datasets.dataset import Dataset
+from ensemble_lib.publishing.blocks import BLOCK, RESULTS_VARIABLE
+from ensemble_lib.publishing.markup import Markup, escape, fill
+from ensemble_lib.publishing.pipe_table import pipe_table
+
+_DPI = 200
+_ROLE = re.compile(r"\{(?:numref|eq|ref|cite:[tp])\}`([^`]*)`")
+
+
+class Chapter:
+    """One chapter on one dataset: its results, and the means to write about them.
+
+    Prose, captions and headings are MyST templates. ``{name}`` or ``{name:.2f}`` quotes a keyword
+    argument or one of the analysis's values, escaped, with a list joined into a phrase.
+    ``{tab:NAME}`` and ``{fig:NAME}`` refer to this chapter's tables and figures, ``{eq:LABEL}`` to
+    an equation and ``{method:PAGE}`` to a method page; ``{cite:KEY}`` and ``{citep:KEY}`` cite.
+    Never put text from data into the template itself: pass it as a value.
+
+    Attributes:
+        dataset: The inputs.
+        all_results: The results of each analysis by name: this one and those it depends on.
+        results: The results of this chapter's analysis.
+        tables: Its result tables.
+        values: Its values.
+    """
+
+    def __init__(self, dataset: Dataset, name: str, all_results: Mapping[str, Results]) -> None:
+        self.dataset = dataset
+        self.name = name
+        self.all_results = all_results
+        self.results = all_results.get(name, Results())
+        self.tables = self.results.tables
+        self.values = self.results.values
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The weightings known to this chapter: a row per model, a column per weighting."""
+        return Context(self.dataset, self.all_results).weights
+
+    def phrase(self, template: str, /, **values: Any) -> Markup:
+        """Fill a template without showing it, to use as a value in another."""
+        text = template if isinstance(template, Markup) else textwrap.dedent(template).strip()
+        # The prefix is completed when the book is put together, and the dataset has its place.
+        return fill(text, {**self.values, **values}, prefix="@-")
+
+    def heading(self, template: str, /, *, level: int = 2, **values: Any) -> None:
+        """Start a section. Use it for a section that only some datasets have."""
+        self._text(f"{'#' * level} {self.phrase(template, **values)}")
+
+    def say(self, template: str, /, **values: Any) -> None:
+        """Write prose."""
+        self._text(self.phrase(template, **values))
+
+    def cautions(self, sentences: Iterable[str] | None = None) -> None:
+        """Print plain sentences in a box: by default, the cautions of this chapter's analysis."""
+        texts = [
+            escape(text) for text in (self.results.cautions if sentences is None else sentences)
+        ]
+        if texts:
+            body = "\n\n".join(texts)
+            _show({"kind": "caution", "body": body}, {"text/markdown": f"**Caution.** {body}"})
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        /,
+        *,
+        formats: str | Mapping[str, str] = "",
+        file: str | None = None,
+        simulated: bool = False,
+        **values: Any,
+    ) -> None:
+        """Show a numbered table, without its index. Heads and cells are text from data.
+
+        `formats` is a format for all fractions, such as ``".3f"``, or one for each column.
+        `file` names the result table that holds it in full. `simulated` labels the caption in a
+        dataset that is not itself simulated.
+        """
+        text = self._caption(caption, simulated, values)
+        body = pipe_table(frame, formats)
+        _show(
+            {"kind": "table", "name": name, "caption": text, "body": body, "file": file},
+            {"text/markdown": f"**Table.** {_readable(text)}\n\n{body}"},
+        )
+
+    def figure(
+        self,
+        name: str,
+        figure: Figure,
+        caption: str,
+        /,
+        *,
+        alt: str,
+        simulated: bool = False,
+        **values: Any,
+    ) -> None:
+        """Show a numbered figure. `alt` is plain text for readers who cannot see it."""
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+        text = self._caption(caption, simulated, values)
+        _show(
+            {"kind": "figure", "name": name, "caption": text, "alt": alt},
+            {"image/png": base64.b64encode(image.getvalue()).decode("ascii")},
+            {"image/png": {"width": round(100 * figure.get_figwidth())}},
+        )
+        _show({"kind": "notebook-only"}, {"text/markdown": f"**Figure.** {_readable(text)}"})
+
+    def interactive(self, name: str, figure: Any, caption: str, /, **values: Any) -> None:
+        """Show a Plotly figure on the site alone. Print needs a static twin."""
+        text = self._caption(caption, False, values)
+        _show(
+            {"kind": "interactive", "name": name, "caption": text, "plot": figure.to_json()},
+            {"text/markdown": f"*On the site:* {_readable(text)}"},
+        )
+
+    def _caption(self, template: str, simulated: bool, values: Mapping[str, Any]) -> str:
+        caption = " ".join(self.phrase(template, **values).split())
+        return f"Simulated data. {caption}" if simulated or self.dataset.simulated else caption
+
+    def _text(self, body: str) -> None:
+        _show({"kind": "text", "body": str(body)}, {"text/markdown": _readable(body)})
+
+
+def open_chapter(dataset: str | os.PathLike[str], name: str | None = None) -> Chapter:
+    """Read a dataset and run the analysis called `name`, with those that it depends on.
+
+    Without a name, as in an author's own notebook, all the analyses run. During a build they
+    have run already, and their results are handed over instead.
+    """
+    if handed_over := os.environ.get(RESULTS_VARIABLE):
+        loaded, results = pickle.loads(Path(handed_over).read_bytes())
+    else:
+        from ensemble_lib.datasets import load_dataset
+
+        loaded = load_dataset(dataset)
+        results = run_analyses(loaded, only=None if name is None else [name])
+    if name is None:
+        return Chapter(loaded, "", results)
+    from ensemble_lib.analyses.runner import prerequisites
+
+    known = {name, *prerequisites(name)}
+    return Chapter(loaded, name, {key: found for key, found in results.items() if key in known})
+
+
+def _readable(myst: str) -> str:
+    """MyST roles as plain words, for JupyterLab, which has no numbers to give them."""
+
+    def words(role: re.Match[str]) -> str:
+        label = role[1].replace("tab-@-", "table ").replace("fig-@-", "figure ")
+        return f"[{label}]"
+
+    return _ROLE.sub(words, myst)
+
+
+def _show(
+    block: dict[str, Any], plain: dict[str, str], metadata: dict[str, Any] | None = None
+) -> None:
+    """Display a block for the book beside its plain form for JupyterLab."""
+    display({BLOCK: block, **plain}, metadata=metadata or {}, raw=True)  # type: ignore[no-untyped-call]

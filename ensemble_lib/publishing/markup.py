@@ -1,0 +1,103 @@
+"""Text and numbers from data, on their way into MyST."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ensemble_lib.wording import listing
+
+MISSING = "–"
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
+# Maths and code pass through a template untouched.
+_FIELD = re.compile(r"\$\$.*?\$\$|(?<!\\)\$[^$]*\$|`[^`]*`|\{(\w+)(?::([^{}]*))?\}(?!`)", re.DOTALL)
+
+
+class Markup(str):
+    """Text that is MyST already, and so must not be escaped."""
+
+
+def printable(text: object) -> str:
+    """Text on one line, without the control characters that XML and Typst refuse."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def escape(text: object) -> str:
+    r"""Make text from data stay text in MyST.
+
+    >>> print(escape("<b>|$x_1$"))
+    \<b\>\|\$x\_1\$
+    """
+    if isinstance(text, Markup):
+        return text
+    return _PUNCTUATION.sub(lambda mark: "\\" + mark[0], printable(text))
+
+
+def number(value: Real | float, spec: str = "") -> str:
+    """A number with a true minus sign; by default, a fraction gets three significant digits.
+
+    >>> number(2014), number(-0.012345), number(123456.7), number(-0.0001, ".2f"), number(1e-9)
+    ('2014', '−0.0123', '123,457', '0.00', '1e−09')
+    """
+    if math.isnan(value):
+        return MISSING
+    if spec.endswith("d"):
+        text = format(round(float(value)), spec)
+    elif spec:
+        text = format(value, spec)
+    elif isinstance(value, Integral):
+        text = f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
+    else:
+        text = format(value, ",.0f" if 999.5 <= abs(float(value)) < 1e15 else ".3g")
+    if text.startswith("-") and not re.search("[1-9i]", text):
+        text = text[1:]
+    return text.replace("-", "−")
+
+
+def written(value: Any, spec: str = "") -> str:
+    """Any value as MyST text."""
+    if value is None or value is pd.NA:
+        return MISSING
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        return number(value, spec)
+    if isinstance(value, list | tuple | pd.Index | pd.Series | np.ndarray):
+        return listing(written(item, spec) for item in value)
+    return escape(value)
+
+
+def fill(template: str, values: Mapping[str, Any], *, prefix: str) -> Markup:
+    """Fill the ``{name}`` and ``{name:format}`` fields of a template with escaped values.
+
+    ``{tab:NAME}`` and ``{fig:NAME}`` refer to a table or figure whose label starts with `prefix`,
+    ``{eq:LABEL}`` to an equation, and ``{method:PAGE}`` to a method page. ``{cite:KEY}`` and
+    ``{citep:KEY}`` cite in the sentence and in brackets.
+
+    >>> print(fill("{n:.1f} in {tab:t}, $x_{n}$", {"n": 2}, prefix="p-"))
+    2.0 in {numref}`tab-p-t`, $x_{n}$
+    """
+
+    def replace(field: re.Match[str]) -> str:
+        name, spec = field[1], field[2] or ""
+        match name:
+            case None:
+                return field[0]
+            case "tab" | "fig" if spec:
+                return f"{{numref}}`{name}-{prefix}{spec}`"
+            case "eq" if spec:
+                return f"{{eq}}`{spec}`"
+            case "method" if spec:
+                return f"{{ref}}`method-{spec}`"
+            case "cite" | "citep" if spec:
+                return f"{{cite:{'t' if name == 'cite' else 'p'}}}`{spec}`"
+        if name not in values:
+            raise KeyError(f"the prose quotes {name!r}, but the values are {sorted(values)}")
+        return written(values[name], spec)
+
+    return template if isinstance(template, Markup) else Markup(_FIELD.sub(replace, template))

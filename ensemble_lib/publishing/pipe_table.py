@@ -1,0 +1,54 @@
+"""A DataFrame as a Markdown table, which every output format renders natively."""
+
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ensemble_lib.publishing.markup import escape, written
+
+
+def pipe_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> str:
+    """The table without its index: numbers to the right, text to the left and escaped.
+
+    `formats` is one format for all the fractions, or a format for each column by name.
+    """
+    columns = []
+    for position, head in enumerate(frame.columns):
+        values = frame.iloc[:, position].tolist()
+        if isinstance(formats, str):
+            whole = pd.api.types.is_integer_dtype(frame.iloc[:, position])
+            spec = "" if whole else formats
+        else:
+            spec = formats.get(head, "")
+        numeric = any(_is_number(value) for value in values)
+        spec = spec or _common_format(values)
+        columns.append(
+            [escape(head), "--:" if numeric else ":--", *(written(v, spec) for v in values)]
+        )
+    return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value
+
+
+def _common_format(values: list[object]) -> str:
+    """One number of decimals for a column of fractions, where their sizes allow it."""
+    sizes = np.abs([value for value in values if isinstance(value, float) and np.isfinite(value)])
+    if not sizes.any():
+        return ""
+    if (sizes == np.round(sizes)).all() and sizes.max() < 10_000:
+        return ".0f"
+    smallest, largest = sizes[sizes > 0].min(), sizes.max()
+    if largest < 0.001 or largest / smallest > 1000:
+        return ""
+    return f",.{int(np.clip(2 - np.floor(np.log10(smallest)), 0, 4))}f"
+
+
+def lower_triangle(matrix: pd.DataFrame, *, corner: str = "Model") -> pd.DataFrame:
+    """A symmetric matrix as it is printed: labels in the first column, the upper half blank."""
+    cells = matrix.astype(object).where(np.tri(len(matrix), dtype=bool), "")
+    cells.insert(0, corner, list(matrix.index), allow_duplicates=True)
+    return cells.reset_index(drop=True)

@@ -1,0 +1,36 @@
+"""Counts and lists as they are written in messages and prose."""
+
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[object], *, most: int = 8) -> str:
+    """Join items into a phrase, cut short after `most` of them.
+
+    >>> listing(["a", "b", "c"]), listing(range(10), most=2)
+    ('a, b and c', '0, 1 and 8 others')
+    """
+    words = [str(item) for item in items]
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} others"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "model"), counted(3600, "model")
+    ('1 model', '3,600 models')
+    """
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+# The name of each weighting in prose, legends and table heads.
+WEIGHTING_NAMES = {
+    "equal": "Equal",
+    "distance": "Distance",
+    "uniqueness": "Uniqueness",
+    "aic": "AIC",
+    "quality": "Quality",
+    "combined": "Combined",
+    "prior": "Prior",
+}
