@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from typing import Literal
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 WIDTH = 6.5  # inches: the text block of an A4 page
 MAX_HEIGHT = 8.4  # leaves room for a caption
@@ -77,6 +79,17 @@ def panels(
         grid[position].remove()
         grid[position - columns].tick_params(labelbottom=True)
     return figure, grid[:count]
+
+
+def log_scale(axes: Axes, axis: Literal["x", "y"] = "y") -> None:
+    """Make an axis logarithmic, with plain numbers: matplotlib's own labels are maths."""
+    axes.set(**{f"{axis}scale": "log"})
+    ticks = axes.xaxis if axis == "x" else axes.yaxis
+    low, high = sorted(ticks.get_view_interval())
+    if high / low < 100:
+        ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 6 else range(1, 10)))
+    ticks.set_major_formatter(lambda value, _: f"{value:g}".replace("e-0", "e-").replace("-", "−"))
+    ticks.set_minor_formatter(NullFormatter())
 
 
 def series_style(position: int) -> dict[str, str]:

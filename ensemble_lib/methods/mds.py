@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.linalg import eigh
 from scipy.spatial.distance import pdist, squareform
 
 from ensemble_lib.errors import InputError
@@ -23,7 +22,9 @@ __all__ = [
 
 Array = NDArray[np.float64]
 
-_TOLERANCE = 1e-12  # the fall in raw stress per step, relative to the squared distances
+_TOLERANCE = 1e-14  # the fall in stress per step at which a descent stops
+_NEXT_STEP = 1e-4
+_RESTARTS = 7
 _MAX_ITERATIONS = 10_000
 _ROUNDING = 1e-9  # z-scores this close belong to the same trajectory in other units
 _MANY_MODELS = 100
@@ -37,7 +38,7 @@ class Embedding:
         coordinates: A row per model, on principal axes.
         distances: The Euclidean distances between the points.
         stress: Equation 4, recomputed from the coordinates.
-        converged: Whether the stress had stopped falling when the iterations ended.
+        converged: Whether the points had stopped moving when the iterations ended.
     """
 
     coordinates: pd.DataFrame
@@ -110,7 +111,7 @@ def normalised_stress(proximity: pd.DataFrame, distances: pd.DataFrame) -> float
 def embed(proximity: pd.DataFrame, *, dimensions: int = 3, seed: int = 1) -> Embedding:
     """Minimise the raw stress of Equation 3 on the scaled proximities.
 
-    SMACOF runs to convergence from the classical solution and, below 100 models, from seeded
+    The descent runs to convergence from the classical solution and, below 100 models, from seeded
     perturbations of it; the lowest stress wins. Models are taken in an order fixed by their
     proximities, so that neither their names nor their order has any effect.
 
@@ -153,36 +154,47 @@ def suggested_elbow(stress: "pd.Series[float]") -> int:
 
 
 def _minimise(target: Array, dimensions: int, seed: int) -> tuple[Array, bool]:
-    """The best of several SMACOF runs, on its principal axes, and whether it converged."""
-    from sklearn.manifold import smacof  # a second to import, and most notebooks never need it
+    """The best of several descents, on its principal axes, and whether it converged."""
+    from scipy.optimize import minimize
 
     random = np.random.default_rng(seed)
     classical = _classical_scaling(target, dimensions)
-    restarts = 0 if len(target) >= _MANY_MODELS else 7
-    starts = [classical] + [
-        classical + random.normal(0, 0.3, classical.shape) for _ in range(restarts)
-    ]
+    restarts = _RESTARTS if len(target) < _MANY_MODELS else 0
+    starts = [classical, *(classical + random.normal(0, 0.3, (restarts, *classical.shape)))]
+    pairs = squareform(target, checks=False)
     runs = [
-        smacof(
-            target,
-            n_components=dimensions,
-            init=start,
-            n_init=1,
-            max_iter=_MAX_ITERATIONS,
-            eps=_TOLERANCE,
-            normalized_stress=False,
-            return_n_iter=True,
+        minimize(
+            _raw_stress,
+            start.ravel(),
+            args=(pairs, dimensions),
+            jac=True,
+            method="L-BFGS-B",
+            options={"ftol": _TOLERANCE, "gtol": 0, "maxiter": _MAX_ITERATIONS, "maxcor": 30},
         )
         for start in starts
     ]
-    lowest = min(stress for _, stress, _ in runs)
+    lowest = min(run.fun for run in runs)
     # Runs that tie within the tolerance have found the same minimum: take the first of them.
-    points, _, iterations = next(run for run in runs if run[1] <= lowest * (1 + 1e-6) + 1e-12)
-    return _principal_axes(points), iterations < _MAX_ITERATIONS
+    best = next(run for run in runs if run.fun <= lowest * (1 + 1e-6) + 1e-12)
+    # The gradient is, to a constant, the step that PROXSCAL's own iteration would take next.
+    converged = bool(np.abs(best.jac).max() * len(target) < _NEXT_STEP)
+    return _principal_axes(best.x.reshape(-1, dimensions)), converged
+
+
+def _raw_stress(flat: Array, pairs: Array, dimensions: int) -> tuple[float, Array]:
+    """Equation 3 for each pair on average, and its gradient."""
+    points = flat.reshape(-1, dimensions)
+    distances = pdist(points)
+    misfit = distances - pairs
+    pull = squareform(np.divide(misfit, distances, out=np.zeros_like(misfit), where=distances > 0))
+    gradient = 2 * (pull.sum(axis=1)[:, None] * points - pull @ points)
+    return float(misfit @ misfit) / len(pairs), gradient.ravel() / len(pairs)
 
 
 def _classical_scaling(target: Array, dimensions: int) -> Array:
     """Torgerson's solution, padded with zeros where there are too few models."""
+    from scipy.linalg import eigh
+
     size = len(target)
     squares = target**2
     inner = -(squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()) / 2
