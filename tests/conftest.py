@@ -27,3 +27,11 @@ def real():
             pytest.fail(f"{REAL} is missing")
         pytest.skip("the real assessment output is not here")
     return REAL
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """No test reads or writes the user's own cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ENSEMBLE_BOOK_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
