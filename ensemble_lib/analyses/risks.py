@@ -1,0 +1,64 @@
+"""The setting ``risks``, shared out between the projections and the estimates of stock status."""
+
+from difflib import get_close_matches
+from typing import Literal
+
+from ensemble_lib.datasets.dataset import Dataset
+from ensemble_lib.errors import InputError
+from ensemble_lib.methods.conditions import Condition, parse_condition
+from ensemble_lib.wording import listing
+
+Source = Literal["projections", "status"]
+
+_INPUTS: dict[Source, tuple[str, ...]] = {
+    "projections": ("projections",),
+    "status": ("estimates", "draws"),
+}
+_KEYS = ("model", "procedure", "sim", "draw", "year")
+
+
+def quantities_of(dataset: Dataset, source: Source) -> list[str]:
+    """The quantities of ``projections``, or of ``estimates`` and ``draws``, in order."""
+    found: list[str] = []
+    for name in filter(dataset.has, _INPUTS[source]):
+        columns = [column for column in dataset.tables[name].columns if column not in _KEYS]
+        errors = [f"{column}_se" for column in columns] if name == "estimates" else []
+        found += [column for column in columns if column not in errors]
+    return list(dict.fromkeys(found))
+
+
+def conditions_on(dataset: Dataset, source: Source) -> list[Condition]:
+    """The conditions whose quantities this source all has. One that fits no source is refused."""
+    known = {name: quantities_of(dataset, name) for name in _INPUTS}
+    chosen = []
+    for text in dict.fromkeys(dataset.settings.risks):
+        with dataset.blame("settings"):
+            try:
+                condition = parse_condition(text)
+                owners = [name for name in known if set(condition.quantities) <= set(known[name])]
+                if not owners:
+                    raise _homeless(condition, [q for qs in known.values() for q in qs], dataset)
+            except InputError as error:
+                error.place = f"settings.risks, {text!r}"
+                raise
+        if source in owners:
+            chosen.append(condition)
+    return chosen
+
+
+def _homeless(condition: Condition, known: list[str], dataset: Dataset) -> InputError:
+    unknown = [quantity for quantity in condition.quantities if quantity not in known]
+    if not unknown:
+        return InputError(
+            f"no one input holds all of {listing(condition.quantities)}",
+            remedy="Join only quantities of the projections, or only those of the estimates",
+        )
+    by_lower_case = {quantity.lower(): quantity for quantity in known}
+    near = get_close_matches(unknown[0].lower(), by_lower_case, n=1)
+    hint = f"Did you mean {by_lower_case[near[0]]!r}? " if near else ""
+    return InputError(
+        f"there is no quantity {unknown[0]!r} for model {listing(dataset.models, most=3)}",
+        remedy=f"{hint}The quantities are {listing(dict.fromkeys(known), most=12)}"
+        if known
+        else "Add the input projections, estimates or draws",
+    )
