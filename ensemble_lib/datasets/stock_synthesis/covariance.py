@@ -1,0 +1,75 @@
+"""covar.sso: the correlations among a run's derived quantities."""
+
+import math
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from ensemble_lib.datasets.stock_synthesis.files import COVARIANCE, Text, UnreadableError, number
+from ensemble_lib.datasets.stock_synthesis.run import Run, start_time
+
+Correlations = dict[tuple[str, str], float]
+
+
+def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) -> Correlations:
+    """The correlations of these pairs of labels, under both orders; NaN is left out.
+
+    The file is accepted only if its start time and its standard deviations are the run's own.
+    """
+    printed = {run.derived[name].printed_as: name for pair in pairs for name in pair}
+    wanted = {*pairs, *((b, a) for a, b in pairs)}
+    # A quantity's rows open with its SD, and go on to its correlation with each earlier one.
+    opening = re.compile(r" Std +(\S+) +_ +(\S+)")
+    partner = re.compile(r" Der +Der +(\S+) +(\S+) +(\S+)")
+    partners: dict[str, list[str]] = {name: [] for name in printed.values()}
+    for a, b in wanted:
+        partners[a].append(b)
+
+    found: Correlations = {}
+    seen: set[str] = set()
+    current = None
+    head = ""
+    for block in Text(path, COVARIANCE).blocks():
+        if len(head) < 2000:
+            head += block[:2000] + "\n"
+        start = 0
+        for match in [*opening.finditer(block), None]:
+            end = len(block) if match is None else match.start()
+            if current is not None:
+                _collect(found, current, partners[current], run, partner, block[start:end])
+            if match is not None:
+                start, current = match.end(), printed.get(match[1])
+                # A later use of the label is something else, such as a survey called F or SSB.
+                if current is None or current in seen:
+                    current = None
+                else:
+                    seen.add(current)
+                    _check_sd(run.derived[current].sd, number(match[2]))
+
+    started = start_time(head.partition("start_time:")[2].partition("\n")[0])
+    if started and run.started and started != run.started:
+        raise UnreadableError(f"{COVARIANCE} is left from another run")
+    if not re.search(r"label-i +label-j +corr", head) or "do not write" in head:
+        raise UnreadableError(f"{COVARIANCE} holds no correlations")
+    if not wanted <= found.keys():
+        raise UnreadableError(f"{COVARIANCE} is cut off, or lacks some of the derived quantities")
+    return {pair: max(-1.0, min(1.0, r)) for pair, r in found.items() if abs(r) < 1.001}
+
+
+def _collect(
+    found: Correlations, name: str, others: list[str], run: Run, row: re.Pattern[str], rows: str
+) -> None:
+    """Take the correlations of one quantity with these others from some of its rows."""
+    label = run.derived[name].printed_as
+    for other in others:
+        if (name, other) in found:
+            continue
+        at = rows.find(f" {label} {run.derived[other].printed_as} ")
+        if at >= 0 and (match := row.search(rows, rows.rfind("\n", 0, at) + 1, at + 400)):
+            if (match[1], match[2]) == (label, run.derived[other].printed_as):
+                found[name, other] = found[other, name] = number(match[3])
+
+
+def _check_sd(reported: float, here: float) -> None:
+    if reported > 0 and not math.isclose(reported, here, rel_tol=1e-3):
+        raise UnreadableError(f"{COVARIANCE} is left from another run")

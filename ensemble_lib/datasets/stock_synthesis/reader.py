@@ -1,0 +1,197 @@
+"""A set of Stock Synthesis runs as the tables of a dataset."""
+
+import math
+import os
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ensemble_lib.datasets.dataset import COMPONENT_PREFIX
+from ensemble_lib.datasets.stock_synthesis.files import (
+    COVARIANCE,
+    REPORT,
+    SUMMARY,
+    TRACES,
+    UnreadableError,
+    run_files,
+)
+from ensemble_lib.datasets.stock_synthesis.fits import index_fits, length_fits
+from ensemble_lib.datasets.stock_synthesis.folder import read_folder
+from ensemble_lib.datasets.stock_synthesis.run import Run
+from ensemble_lib.datasets.stock_synthesis.status import stock_status
+from ensemble_lib.errors import InputError
+from ensemble_lib.wording import listing
+
+# Stock Synthesis prints six significant digits, so from here on there are no decimals.
+_COARSE_LIKELIHOOD = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What a set of run folders holds. No text in it depends on where the folders are.
+
+    Attributes:
+        tables: ``models`` and ``trajectories``, and whichever of ``estimates``, ``correlations``,
+            ``index_fits`` and ``length_fits`` the files allow, in long form.
+        files: Every file on which the result depends.
+        cautions: What a reader of the results should know.
+        left_out: Why each run that could not be used is missing.
+        different_data: The evidence, if any, that the runs were fitted to different data.
+        labels: Axis labels, by quantity and for ``trajectories``.
+    """
+
+    tables: dict[str, pd.DataFrame]
+    files: tuple[Path, ...]
+    cautions: tuple[str, ...]
+    left_out: dict[str, str]
+    different_data: str | None
+    labels: dict[str, str]
+
+
+def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | None = None) -> Runs:
+    """Read each folder as one model, named after the folder.
+
+    Report.sso, CompReport.sso, covar.sso and ss_summary.sso are read, plain or gzipped. A run
+    needs the first or the last. A folder with no trace of Stock Synthesis is passed over.
+
+    Args:
+        folders: The run folders, in the order that the models should have.
+        status_year: The year of the correlations, in which every run must give a quantity for it
+            to be kept. By default, the last year before the forecast that all runs have.
+
+    Raises:
+        InputError: If no run can be read, or if the runs do not all have the status year.
+    """
+    paths = [Path(os.path.normpath(Path(folder).absolute())) for folder in folders]
+    found = {path: files for path in paths if (files := run_files(path))}
+    runs: dict[str, Run] = {}
+    left_out: dict[str, str] = {}
+    covariances: dict[str, Path] = {}
+    used: list[Path] = []
+    for name, files in zip(_model_names(list(found)), found.values(), strict=True):
+        output = {kind: copies for kind, copies in files.items() if kind not in TRACES}
+        used += [path for copies in (output or files).values() for path in copies]
+        try:
+            runs[name] = read_folder({kind: copies[0] for kind, copies in output.items()})
+        except UnreadableError as error:
+            left_out[name] = str(error)
+            continue
+        runs[name].notes += [
+            f"{copies[0].name} was read and {copies[1].name} was not"
+            for copies in output.values()
+            if len(copies) > 1
+        ]
+        if COVARIANCE in output:
+            covariances[name] = output[COVARIANCE][0]
+    if not runs:
+        raise _nothing_to_read(list(found) or paths, left_out)
+
+    status = stock_status(runs, covariances, status_year)
+    fits = {"index_fits": index_fits(runs), "length_fits": length_fits(runs)}
+    different_data = _different_data(runs)
+    return Runs(
+        tables={
+            "models": _models(runs),
+            **status.tables,
+            **{name: table for name, table in fits.items() if table is not None},
+        },
+        files=tuple(used),
+        cautions=(
+            *status.cautions,
+            *_notes(runs),
+            *(() if different_data else _likelihood_cautions(runs)),
+        ),
+        left_out=left_out,
+        different_data=different_data,
+        labels=status.labels,
+    )
+
+
+def _nothing_to_read(folders: list[Path], reasons: Mapping[str, str]) -> InputError:
+    if not reasons:
+        return InputError(
+            "There is no Stock Synthesis output here",
+            file=folders[0] if folders else None,
+            remedy=f"Name the folders that hold {REPORT} or {SUMMARY}",
+        )
+    reason = next(iter(reasons.values()))
+    return InputError(
+        f"{'This run' if len(reasons) == 1 else f'None of the {len(reasons):,} runs can be read. This one'}"
+        f" cannot be used: {reason}",
+        file=folders[0],
+        remedy="Copy the files again, or run the model again",
+    )
+
+
+def _model_names(folders: list[Path]) -> list[str]:
+    """Each folder's name, after as many of its parents as tell it from the others.
+
+    >>> _model_names([Path("x/low/run"), Path("x/high/run"), Path("x/base")])
+    ['low/run', 'high/run', 'base']
+    """
+    depths = [1] * len(folders)
+    while True:
+        names = ["/".join(f.parts[-depth:]) for f, depth in zip(folders, depths, strict=True)]
+        counts = Counter(names)
+        if len(counts) == len(names):
+            return names
+        depths = [depth + (counts[name] > 1) for name, depth in zip(names, depths, strict=True)]
+
+
+def _models(runs: Mapping[str, Run]) -> pd.DataFrame:
+    columns: dict[str, list[float]] = {
+        "neg_log_lik": [run.neg_log_lik for run in runs.values()],
+        "n_parameters": [
+            math.nan if r.n_parameters is None else r.n_parameters for r in runs.values()
+        ],
+        "max_gradient": [run.gradient for run in runs.values()],
+    }
+    for name in dict.fromkeys(name for run in runs.values() for name in run.components):
+        columns[COMPONENT_PREFIX + name] = [r.components.get(name, math.nan) for r in runs.values()]
+    known = {name: values for name, values in columns.items() if not all(map(math.isnan, values))}
+    return pd.DataFrame({"model": list(runs), **known})
+
+
+def _different_data(runs: Mapping[str, Run]) -> str | None:
+    """The first fact about the data on which two runs that both state it disagree."""
+    facts: dict[str, dict[Hashable, str]] = defaultdict(dict)
+    for name, run in runs.items():
+        for what, value in run.data.items():
+            facts[what].setdefault(value, name)
+    for what, by_value in facts.items():
+        if len(by_value) > 1:
+            first, second, *_ = by_value.values()
+            return f"{first} and {second} differ in {what}"
+    return None
+
+
+def _notes(runs: Mapping[str, Run]) -> list[str]:
+    """One sentence for each note, naming the runs that have it."""
+    holders: dict[str, dict[str, None]] = defaultdict(dict)
+    for name, run in runs.items():
+        for note in run.notes:
+            holders[note][name] = None
+    return [
+        f"In {'every run' if len(names) == len(runs) > 1 else listing(names)}, {note}."
+        for note, names in holders.items()
+    ]
+
+
+def _likelihood_cautions(runs: Mapping[str, Run]) -> list[str]:
+    cautions = []
+    summaries = [name for name, run in runs.items() if run.source == SUMMARY]
+    if summaries and len(runs) > 1:
+        who = "every run" if len(summaries) == len(runs) else listing(summaries)
+        cautions.append(
+            f"Only {SUMMARY} was available for {who}. It does not list the data or their weights, "
+            "so the AIC weights rest on the assumption that these are the same in all runs."
+        )
+    if len(runs) > 1 and any(abs(run.neg_log_lik) >= _COARSE_LIKELIHOOD for run in runs.values()):
+        cautions.append(
+            "Stock Synthesis prints likelihoods to six significant digits, which here leaves no "
+            "decimals, so the AIC weights are rough."
+        )
+    return cautions
