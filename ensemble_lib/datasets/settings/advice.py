@@ -40,7 +40,7 @@ class ProjectionSettings(Section):
     reference_year: int | None = None
     relative: Texts = ()
     period: tuple[int, int] | None = None
-    lower_is_better: Texts = ()
+    procedures: Texts = ()
 
     @field_validator("period", mode="before")
     @classmethod
