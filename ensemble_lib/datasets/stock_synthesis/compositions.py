@@ -91,9 +91,9 @@ def _length_rows(run: Run, path: Path) -> Iterator[tuple[str, ...]]:
             row = line.split(None, width + 1)
             # A short row separates the samples. One left out of the likelihood is marked "skip",
             # and has no sample size in the older versions.
-            if len(row) > width and row[kind] == "LEN":
-                if "skip" not in row[-1] and row[sample_size] not in ("NA", "_"):
-                    yield pick(row)
+            is_cell = len(row) > width and row[kind] == "LEN"
+            if is_cell and "skip" not in row[-1] and row[sample_size] not in ("NA", "_"):
+                yield pick(row)
         elif "End_comp_data" in line:
             complete = True
     if not complete:

@@ -20,7 +20,6 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
     wanted = {*pairs, *((b, a) for a, b in pairs)}
     # A quantity's rows open with its SD, and go on to its correlation with each earlier one.
     opening = re.compile(r" Std +(\S+) +_ +(\S+)")
-    partner = re.compile(r" Der +Der +(\S+) +(\S+) +(\S+)")
     partners: dict[str, list[str]] = {name: [] for name in printed.values()}
     for a, b in wanted:
         partners[a].append(b)
@@ -36,7 +35,7 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
         for match in [*opening.finditer(block), None]:
             end = len(block) if match is None else match.start()
             if current is not None:
-                _collect(found, current, partners[current], run, partner, block[start:end])
+                _collect(found, current, partners[current], run, block[start:end])
             if match is not None:
                 start, current = match.end(), printed.get(match[1])
                 # A later use of the label is something else, such as a survey called F or SSB.
@@ -56,18 +55,13 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
     return {pair: max(-1.0, min(1.0, r)) for pair, r in found.items() if abs(r) < 1.001}
 
 
-def _collect(
-    found: Correlations, name: str, others: list[str], run: Run, row: re.Pattern[str], rows: str
-) -> None:
+def _collect(found: Correlations, name: str, others: list[str], run: Run, rows: str) -> None:
     """Take the correlations of one quantity with these others from some of its rows."""
-    label = run.derived[name].printed_as
     for other in others:
-        if (name, other) in found:
-            continue
-        at = rows.find(f" {label} {run.derived[other].printed_as} ")
-        if at >= 0 and (match := row.search(rows, rows.rfind("\n", 0, at) + 1, at + 400)):
-            if (match[1], match[2]) == (label, run.derived[other].printed_as):
-                found[name, other] = found[other, name] = number(match[3])
+        labels = f" {run.derived[name].printed_as} {run.derived[other].printed_as} "
+        if (name, other) not in found and (at := rows.find(labels)) >= 0:
+            word = rows[at + len(labels) : at + len(labels) + 40].partition("\n")[0]
+            found[name, other] = found[other, name] = number(word)
 
 
 def _check_sd(reported: float, here: float) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ensemble_lib.datasets.dataset import COMPONENT_PREFIX
 from ensemble_lib.datasets.stock_synthesis.files import (
+    COMPOSITIONS,
     COVARIANCE,
     REPORT,
     SUMMARY,
@@ -23,7 +24,7 @@ from ensemble_lib.datasets.stock_synthesis.folder import read_folder
 from ensemble_lib.datasets.stock_synthesis.run import Run
 from ensemble_lib.datasets.stock_synthesis.status import stock_status
 from ensemble_lib.errors import InputError
-from ensemble_lib.wording import listing
+from ensemble_lib.wording import counted, listing
 
 # Stock Synthesis prints six significant digits, so from here on there are no decimals.
 _COARSE_LIKELIHOOD = 1e5
@@ -41,6 +42,8 @@ class Runs:
         left_out: Why each run that could not be used is missing.
         different_data: The evidence, if any, that the runs were fitted to different data.
         labels: Axis labels, by quantity and for ``trajectories``.
+        status_year: The year of the correlations, and of the row of ``estimates`` with the OFL.
+        notes: What was read, for the user's information.
     """
 
     tables: dict[str, pd.DataFrame]
@@ -49,6 +52,8 @@ class Runs:
     left_out: dict[str, str]
     different_data: str | None
     labels: dict[str, str]
+    status_year: int
+    notes: tuple[str, ...]
 
 
 def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | None = None) -> Runs:
@@ -107,6 +112,15 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
         left_out=left_out,
         different_data=different_data,
         labels=status.labels,
+        status_year=status.year,
+        notes=(
+            f"{counted(len(runs), 'run')}, with status in {status.year}",
+            *(
+                f"{name} in {counted(count, 'run')}"
+                for name in (REPORT, SUMMARY, COMPOSITIONS, COVARIANCE)
+                if (count := sum(name in files for files in found.values()))
+            ),
+        ),
     )
 
 
@@ -118,9 +132,9 @@ def _nothing_to_read(folders: list[Path], reasons: Mapping[str, str]) -> InputEr
             remedy=f"Name the folders that hold {REPORT} or {SUMMARY}",
         )
     reason = next(iter(reasons.values()))
+    others = f", nor can the other {len(reasons) - 1:,}" if len(reasons) > 1 else ""
     return InputError(
-        f"{'This run' if len(reasons) == 1 else f'None of the {len(reasons):,} runs can be read. This one'}"
-        f" cannot be used: {reason}",
+        f"This run cannot be used{others}: {reason}",
         file=folders[0],
         remedy="Copy the files again, or run the model again",
     )

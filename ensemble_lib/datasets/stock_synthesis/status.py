@@ -34,6 +34,7 @@ Series = dict[str, dict[int, Estimate]]
 class Status:
     """The three tables, the labels of their quantities, and cautions about the whole set."""
 
+    year: int
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
@@ -48,8 +49,9 @@ def stock_status(
     runs: Mapping[str, Run], covariances: Mapping[str, Path], status_year: int | None
 ) -> Status:
     """Put the runs on common bases. What concerns a single run is added to its notes."""
-    status = Status()
-    year = _status_year(runs, status_year, status.cautions)
+    cautions: list[str] = []
+    year = _status_year(runs, status_year, cautions)
+    status = Status(year, cautions=cautions)
     # Stock Synthesis gives an OFL only for forecast years.
     ofl_year = max(year, *(min(run.series("OFLCatch"), default=year) for run in runs.values()))
     series: dict[str, Series] = {}
@@ -158,7 +160,7 @@ def _everywhere(
 
 def _different_units(runs: Mapping[str, Run]) -> str | None:
     """Why the runs may not measure spawning output in the same units."""
-    facts = {
+    facts: dict[str, Mapping[str, object]] = {
         "their fecundity parameters": {n: run.fecundity for n, run in runs.items()},
         "their use of empirical weights at age": {n: r.empirical_weights for n, r in runs.items()},
         "their number of sexes": {n: run.n_sexes for n, run in runs.items()},
