@@ -76,7 +76,7 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
     left_out: dict[str, str] = {}
     covariances: dict[str, Path] = {}
     used: list[Path] = []
-    for name, files in zip(_model_names(list(found)), found.values(), strict=True):
+    for name, files in zip(model_names(list(found)), found.values(), strict=True):
         output = {kind: copies for kind, copies in files.items() if kind not in TRACES}
         used += [path for copies in (output or files).values() for path in copies]
         try:
@@ -140,10 +140,10 @@ def _nothing_to_read(folders: list[Path], reasons: Mapping[str, str]) -> InputEr
     )
 
 
-def _model_names(folders: list[Path]) -> list[str]:
+def model_names(folders: list[Path]) -> list[str]:
     """Each folder's name, after as many of its parents as tell it from the others.
 
-    >>> _model_names([Path("x/low/run"), Path("x/high/run"), Path("x/base")])
+    >>> model_names([Path("x/low/run"), Path("x/high/run"), Path("x/base")])
     ['low/run', 'high/run', 'base']
     """
     depths = [1] * len(folders)
