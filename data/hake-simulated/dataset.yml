@@ -26,6 +26,6 @@ labels:
   cpue: CPUE relative to 2013
   effort: Effort relative to 2010
 settings:
-  risks: ["b_bmsy < 1", "b_bmsy < 0.5", "catch < 120", "b_bmsy > 1 and cpue > 1"]
-  projections: {start_year: 2014, lower_is_better: [effort]}
+  risks: ["b_bmsy < 1", "b_bmsy < 0.5", "b_bmsy > 1 and cpue > 1"]
+  projections: {start_year: 2014}
   calibration: {target: b_bmsy}
