@@ -247,3 +247,12 @@ def test_damaged_words_give_a_result_or_a_refusal(texts, name, changes):
 def test_arbitrary_bytes_are_never_taken_for_output(texts, name, data, magic):
     runs = read_damaged(texts, name, b"\x1f\x8b" * magic + data)
     assert runs is None or name in " ".join(runs.cautions)
+
+
+def test_output_in_the_sso_subfolder_is_preferred_and_said_to_be(stock, tmp_path, clean):
+    stock().write(tmp_path / "a" / "sso")
+    runs = read_runs([stock(total=1).write(tmp_path / "a", ["Report.sso"], zipped=True)])
+    assert_same(runs, clean)
+    assert runs.cautions == (
+        "In a, there is more than one Report.sso, and sso/Report.sso was read.",
+    )

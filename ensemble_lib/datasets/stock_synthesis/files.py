@@ -29,13 +29,17 @@ class UnreadableError(Exception):
 
 
 def run_files(folder: Path) -> dict[str, list[Path]]:
-    """The files that a folder has under each name, in any letter case; plain before gzipped."""
+    """The files that a folder has under each name, in any letter case; plain before gzipped.
+
+    Version 3.30 writes its output into a subfolder named ``sso`` if it finds one.
+    """
     found: dict[str, list[Path]] = {}
     try:
-        for path in sorted(folder.iterdir(), key=lambda path: (len(path.name), path.name)):
-            name = _NAMES.get(path.name.lower().removesuffix(".gz"))
-            if name and path.is_file():
-                found.setdefault(name, []).append(path)
+        for place in [folder / "sso", folder] if (folder / "sso").is_dir() else [folder]:
+            for path in sorted(place.iterdir(), key=lambda path: (len(path.name), path.name)):
+                name = _NAMES.get(path.name.lower().removesuffix(".gz"))
+                if name and path.is_file():
+                    found.setdefault(name, []).append(path)
     except OSError as error:
         raise InputError(
             f"This cannot be opened as a folder ({error.strerror})",

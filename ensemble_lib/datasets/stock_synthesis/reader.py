@@ -76,7 +76,7 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
     left_out: dict[str, str] = {}
     covariances: dict[str, Path] = {}
     used: list[Path] = []
-    for name, files in zip(model_names(list(found)), found.values(), strict=True):
+    for name, (folder, files) in zip(model_names(list(found)), found.items(), strict=True):
         output = {kind: copies for kind, copies in files.items() if kind not in TRACES}
         used += [path for copies in (output or files).values() for path in copies]
         try:
@@ -85,8 +85,8 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
             left_out[name] = str(error)
             continue
         runs[name].notes += [
-            f"{copies[0].name} was read and {copies[1].name} was not"
-            for copies in output.values()
+            f"there is more than one {kind}, and {copies[0].relative_to(folder).as_posix()} was read"
+            for kind, copies in output.items()
             if len(copies) > 1
         ]
         if COVARIANCE in output:
