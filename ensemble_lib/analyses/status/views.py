@@ -1,0 +1,75 @@
+"""Small summaries of the mixtures for figures to draw, in place of the draws themselves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ensemble_lib.analyses.status.inputs import Mixtures
+from ensemble_lib.methods.estimation_error import ModelDistributions, joint_logs, marginal_of
+from ensemble_lib.methods.mvln import Floats, square_root
+
+_BINS = 50
+_CLOUD = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class KobeView:
+    """One weighting's Kobe plot.
+
+    Attributes:
+        models: The ``biomass``, ``fishing`` and ``weight`` of each model that has both ratios.
+        cloud: Points by ratios: a sample of the estimation error, for display alone.
+        edges: The edges of the bins along each axis, with one at 1.
+        densities: The mixture's exact mean density in each bin.
+    """
+
+    models: pd.DataFrame
+    cloud: Floats
+    edges: tuple[Floats, Floats]
+    densities: tuple[Floats, Floats]
+
+
+def kobe_views(mixtures: Mixtures, axes: tuple[str, str]) -> dict[str, KobeView]:
+    """The plot under each weighting, all on the same axes."""
+    found, weightings = mixtures.distributions, dict(mixtures.weightings(*axes))
+    edges, cdfs = [], []
+    for quantity in axes:
+        marginal = marginal_of(found, quantity)
+        tops = [marginal.quantiles(w.to_numpy(), np.array([0.995]))[0] for w in weightings.values()]
+        top = max(2.0, 1.08 * max(tops))
+        per_unit = max(round(_BINS / top), 1) if top < _BINS else _BINS / top
+        edges.append(np.arange(np.ceil(top * per_unit) + 1) / per_unit)
+        cdfs.append(marginal.own_cdfs(edges[-1]))
+    points = found.estimates[list(axes)].set_axis(["biomass", "fishing"], axis=1)
+    views = {}
+    for name, weights in weightings.items():
+        x, y = (
+            np.diff(weights.to_numpy() @ c) / np.diff(e) for c, e in zip(cdfs, edges, strict=True)
+        )
+        cloud = _cloud(found, weights.to_numpy(), axes, mixtures.seed)
+        models = points.assign(weight=weights)[weights > 0]
+        views[name] = KobeView(models, cloud, (edges[0], edges[1]), (x, y))
+    return views
+
+
+def _cloud(found: ModelDistributions, weights: Floats, axes: tuple[str, str], seed: int) -> Floats:
+    generator = np.random.default_rng(seed)
+    counts = np.diff(np.round(np.cumsum(weights) * _CLOUD), prepend=0).astype(int)
+    uncertain = found.kinds[list(axes)].isin(["draws", "lognormal"]).any(axis=1).to_numpy()
+    marginals = [marginal_of(found, name) for name in axes]
+    parts = [np.empty((0, 2))]
+    for model in np.flatnonzero(uncertain & (counts > 0)).tolist():
+        root = square_root(joint_logs(found, model, axes)[0])
+        scores = generator.standard_normal((counts[model], 2)) @ root
+        rows = np.resize(
+            generator.permutation(max(m.counts[model] for m in marginals) or 1), counts[model]
+        )
+        columns = [
+            m.draws_of(model)[rows]
+            if m.counts[model]
+            else m.estimate[model] * np.exp(m.log_sd[model] * z)
+            for m, z in zip(marginals, scores.T, strict=True)
+        ]
+        parts.append(np.column_stack(columns))
+    return np.vstack(parts)

@@ -1,0 +1,126 @@
+"""One quantity's distribution in each model, as arrays: the kernel under the mixtures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ensemble_lib.methods.mvln import Floats
+from ensemble_lib.methods.quantiles import first_reaching
+
+Integers = NDArray[np.intp]
+
+# Sums of weights are not exact, and must still reach a probability that they equal on paper.
+_SLACK = 1e-10
+_BISECTIONS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """Each model has draws, a lognormal, a point (a lognormal with no spread), or nothing.
+
+    Attributes:
+        estimate: Each model's point estimate; NaN where it lacks the quantity.
+        log_sd: The standard deviation of the log; zero for the models that are not lognormal.
+        counts: How many draws each model has.
+        draws: All the draws, model after model.
+    """
+
+    estimate: Floats
+    log_sd: Floats
+    counts: Integers
+    draws: Floats
+
+    @cached_property
+    def lognormal(self) -> Integers:
+        """The positions of the lognormal models."""
+        return np.flatnonzero(self.log_sd > 0)
+
+    @cached_property
+    def atoms(self) -> tuple[Floats, Integers]:
+        """Every draw and point in ascending order, and the model that each belongs to."""
+        points = np.flatnonzero((self.counts == 0) & (self.log_sd == 0) & ~np.isnan(self.estimate))
+        values = np.concatenate([self.draws, self.estimate[points]])
+        order = np.argsort(values)
+        owners = np.concatenate([np.repeat(np.arange(len(self.counts)), self.counts), points])
+        return values[order], owners[order]
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each model's mean and variance. Draws are the distribution itself: the divisor is n."""
+        mean = self.estimate * np.exp(self.log_sd**2 / 2)
+        variance = mean**2 * np.expm1(self.log_sd**2)
+        for model in np.flatnonzero(self.counts):
+            own = self.draws_of(int(model))
+            mean[model], variance[model] = (own.mean(), own.var()) if np.ptp(own) else (own[0], 0)
+        return mean, variance
+
+    @cached_property
+    def _starts(self) -> Integers:
+        return np.cumsum(self.counts) - self.counts
+
+    def draws_of(self, model: int) -> Floats:
+        """The draws of the model at this position, in their given order."""
+        return self.draws[self._starts[model] : self._starts[model] + self.counts[model]]
+
+    def without_error(self) -> "Marginal":
+        """Every model as its point estimate."""
+        return Marginal(self.estimate, 0 * self.log_sd, 0 * self.counts, self.draws[:0])
+
+    def own_quantiles(self, model: int, probabilities: Floats) -> Floats:
+        """The quantiles of one model's distribution."""
+        from scipy.special import ndtri
+
+        if not (count := self.counts[model]):
+            spread = self.log_sd[model] * ndtri(probabilities)
+            return np.asarray(self.estimate[model] * np.exp(spread))
+        ranks = np.ceil(probabilities * count - _SLACK).astype(np.intp)
+        return np.asarray(np.sort(self.draws_of(model))[np.maximum(ranks - 1, 0)])
+
+    def own_cdfs(self, grid: Floats) -> Floats:
+        """P(X <= x) with a row per model and a column for each x of an ascending grid."""
+        values, owners = self.atoms
+        models, width = len(self.counts), len(grid) + 1
+        cells = np.bincount(owners * width + np.searchsorted(grid, values), None, models * width)
+        cdfs = cells.reshape(models, width).cumsum(axis=1)[:, :-1]
+        cdfs = cdfs / np.maximum(self.counts, 1)[:, None]
+        cdfs[self.lognormal] = self._lognormal_cdfs(grid)
+        return np.asarray(cdfs, dtype=float)
+
+    def _lognormal_cdfs(self, x: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        with np.errstate(divide="ignore", over="ignore"):
+            logs = np.log(np.maximum(x, 0) / self.estimate[self.lognormal, None])
+        return np.asarray(ndtr(logs / self.log_sd[self.lognormal, None]))
+
+    def quantiles(self, weights: Floats, probabilities: Floats) -> Floats:
+        """The least value at which the mixture's distribution function reaches each probability.
+
+        The weights sum to 1 over the models that have the quantity.
+        """
+        from scipy.special import ndtri
+
+        values, owners = self.atoms
+        reached = np.concatenate([[0.0], np.cumsum((weights / np.maximum(self.counts, 1))[owners])])
+        smooth = weights[self.lognormal]
+        if not smooth.any():
+            return values[first_reaching(reached[1:], probabilities)]
+
+        # A quantile of a mixture lies between the least and the greatest of its parts' quantiles.
+        own = self.estimate[self.lognormal, None] * np.exp(
+            self.log_sd[self.lognormal, None] * ndtri(probabilities)
+        )
+        low, high = own[smooth > 0].min(axis=0), own[smooth > 0].max(axis=0)
+        if len(held := values[weights[owners] > 0]):
+            low, high = np.minimum(low, held[0]), np.maximum(high, held[-1])
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            cdf = reached[np.searchsorted(values, middle, side="right")]
+            enough = cdf + smooth @ self._lognormal_cdfs(middle) >= probabilities - _SLACK
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        if len(held):
+            atom = held[np.minimum(np.searchsorted(held, low), len(held) - 1)]
+            high = np.where((atom >= low) & (atom <= high), atom, high)
+        return np.asarray(high)
