@@ -28,11 +28,10 @@ class Projections:
         self.model, self.models = pd.factorize(table["model"])
         self.year, self.years = pd.factorize(table["year"], sort=True)
         self.named_procedures = "procedure" in table
-        self.procedure, self.procedures = (
-            pd.factorize(table["procedure"])
-            if self.named_procedures
-            else (np.zeros(len(table), dtype=np.intp), pd.Index([SOLE_PROCEDURE]))
-        )
+        if self.named_procedures:
+            self.procedure, self.procedures = pd.factorize(table["procedure"])
+        else:
+            self.procedure, self.procedures = np.zeros_like(self.model), pd.Index([SOLE_PROCEDURE])
         self.shape = (len(self.procedures), len(self.years), len(self.models))
         self._cell = (self.procedure * self.shape[1] + self.year) * self.shape[2] + self.model
         self.rows = self._total(None)

@@ -45,7 +45,9 @@ def weighted_quantiles(
                 place=f"model {listing(models.unique())}",
                 remedy="Give every model both its values and a weight",
             )
-    found = invert_mixture(values.to_numpy(dtype=float), members, table.to_numpy(), probabilities)
+    found = invert_mixture(
+        np.asarray(values, dtype=float), members, table.to_numpy(), probabilities
+    )
     return pd.DataFrame(found, pd.Index(probabilities, name="probability"), table.columns)
 
 

@@ -89,13 +89,13 @@ def _gap_cautions(projections: Projections, present: dict[str, Flags]) -> list[s
     """A year that only some models have would be a mixture of a different ensemble."""
     by_gap: dict[str, list[str]] = {}
     for quantity, has in present.items():
-        gaps = has.any(axis=(0, 2))[None, :, None] & ~has
+        gaps = np.asarray(has.any(axis=(0, 2), keepdims=True) & ~has)
         if gaps.any():
-            years = [f"{year:g}" for year in projections.years[gaps.any(axis=(0, 2))]]
-            models = projections.models[gaps.any(axis=(0, 1))]
-            gap = f"{listing(models, most=4)} in {listing(years, most=3)}"
+            procedures, years, models = map(np.unique, np.nonzero(gaps))
+            when = listing((f"{year:g}" for year in projections.years[years]), most=3)
+            gap = f"{listing(projections.models[models], most=4)} in {when}"
             if projections.named_procedures:
-                gap += f", under {listing(projections.procedures[gaps.any(axis=(1, 2))], most=4)}"
+                gap += f", under {listing(projections.procedures[procedures], most=4)}"
             by_gap.setdefault(gap, []).append(quantity)
     if not any(has.all(axis=(0, 2)).any() for has in present.values()):
         raise InputError(

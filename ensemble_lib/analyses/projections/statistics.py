@@ -26,7 +26,7 @@ def of_quantity(dataset: Dataset, scope: Scope, quantity: str) -> Pieces:
         if reference is None
         else projections.relative(quantity, list(projections.years).index(reference))
     )
-    complete = scope.present[quantity].all(axis=2)
+    complete = np.asarray(scope.present[quantity].all(axis=2))
     found = projections.quantiles(values, weights.to_numpy(), PROBABILITIES, complete)
     quantiles = _long(
         found.transpose(3, 0, 1, 2)[:, :, None],

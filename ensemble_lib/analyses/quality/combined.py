@@ -130,7 +130,7 @@ def _excluded(context: Context, results: Results) -> pd.DataFrame:
     results.values["fit_threshold_limits"] = applied
     table = pd.DataFrame(rows, columns=_EXCLUDED_COLUMNS).astype({"value": float, "limit": float})
     if table["model"].nunique() == len(dataset.models):
-        nearest = table.loc[(table["value"] / table["limit"]).idxmin()]
+        nearest = table.iloc[int((table["value"] / table["limit"]).argmin())]
         with dataset.blame("settings"):
             raise InputError(
                 "every model is excluded, so all the combined weights vanish; the nearest to "

@@ -1,0 +1,108 @@
+"""Figures of the fits to the indices, and of the weights that follow from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ensemble_lib.figures.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    legend_below,
+    panels,
+    series_style,
+    short_names,
+    single,
+)
+from ensemble_lib.figures.years import year_axis
+
+MOST_NAMED = 12
+SERIES_PER_FIGURE = 6
+
+
+def index_fits(fits: pd.DataFrame, named: Sequence[str]) -> Figure:
+    """A panel per series: the observations as dots, and a line per model that breaks at gaps.
+
+    Models that are not `named` are grey.
+    """
+    by_series = fits.groupby("series", sort=False, observed=True)
+    figure, grid = panels(by_series.ngroups, row_height=3.2 if by_series.ngroups == 1 else 2.1)
+    titles = short_names(fits["series"].unique(), most=40)
+    for axes, title, (_, rows) in zip(grid, titles, by_series, strict=True):
+        seen = rows[["year", "observed"]].drop_duplicates()
+        axes.plot(*seen.to_numpy().T, "o", color=BLACK, ms=3, zorder=3, label="Observed")
+        predicted = _with_breaks(rows.pivot(index="year", columns="model", values="predicted"))
+        years, others = predicted.index.to_numpy(), predicted.drop(columns=list(named))
+        if others.shape[1]:
+            lines = [np.column_stack([years, others[model]]) for model in others]
+            axes.add_collection(
+                LineCollection(lines, colors="0.65", linewidths=0.4, zorder=1, label="Other models")
+            )
+        there = np.pad(predicted.notna().any(axis=1).to_numpy(), 1)
+        alone = there[1:-1] & ~there[:-2] & ~there[2:]
+        axes.plot(
+            np.repeat(years[alone], others.shape[1]),
+            others[alone].to_numpy().ravel(),
+            "_",
+            color="0.65",
+        )
+        for position, model in enumerate(named):
+            style = series_style(position)
+            axes.add_line(Line2D(years, predicted[model], label=model, linewidth=1, **style))  # type: ignore[arg-type]
+            axes.plot(years[alone], predicted[model][alone], "_", color=style["color"])
+        axes.autoscale_view()
+        axes.set_ylim(0, 1.06 * rows[["observed", "predicted"]].to_numpy().max())
+        axes.set(title=title, xlabel="Year", ylabel="Index (units of the series)")
+        year_axis(axes)
+    legend_below(figure, grid[0])
+    return figure
+
+
+def _with_breaks(series: pd.DataFrame) -> pd.DataFrame:
+    """An empty row in each gap that is longer than the series' usual step."""
+    years = series.index.to_numpy(dtype=float)
+    steps = np.diff(years)
+    gaps = steps > 1.5 * max(1.0, float(np.median(steps)) if len(steps) else 0.0)
+    return series.reindex(np.sort(np.concatenate([years, (years[:-1] + steps / 2)[gaps]])))
+
+
+def distortion(distances: pd.DataFrame) -> Figure:
+    """Each model's distance to the observations after the MDS, against its full distance."""
+    figure, axes = single(3.4)
+    points = distances.set_index("model")[["full_distance", "distance"]]
+    middle = float(points.to_numpy().mean())
+    axes.axline((middle, middle), slope=1, color=GREY, linestyle="--", label="No distortion")
+    _mark_models(axes, points)
+    axes.set(xlabel="Full distance to the observations", ylabel="Distance in the common space")
+    legend_below(figure, axes)
+    return figure
+
+
+def combination(parts: pd.DataFrame, fit_label: str) -> Figure:
+    """Each model's two factors, with the curve on which their product gives an equal share."""
+    figure, axes = single(3.6)
+    points = parts.set_index("model")[["uniqueness", "fit"]]
+    right, top = 1.1 * points.max()
+    x = np.geomspace(right / 1000, right, 200)
+    level = points.prod(axis=1).mean()
+    axes.plot(x, level / x, color=GREY, linestyle="--", label="Equal share")
+    _mark_models(axes, points)
+    axes.set(xlim=(0, right), ylim=(-0.03 * top, top), xlabel="Uniqueness weight", ylabel=fit_label)
+    legend_below(figure, axes)
+    return figure
+
+
+def _mark_models(axes: Axes, points: pd.DataFrame) -> None:
+    if len(points) > MOST_NAMED:
+        axes.plot(*points.to_numpy().T, "o", color=BLUE, mfc="none", ms=3.5, label="A model")
+        return
+    for position, (model, (x, y)) in enumerate(points.iterrows()):
+        marker, colour = MARKERS[position % (len(MARKERS) - 1)], COLOURS[position % len(COLOURS)]
+        axes.plot(x, y, marker, color=colour, mfc="none", ms=6, label=model)
