@@ -1,0 +1,85 @@
+"""The fits that a CCDA rests on, wherever they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ensemble_lib.datasets.dataset import Dataset
+from ensemble_lib.errors import InputError
+from ensemble_lib.methods.weights import equal_weights, normalised
+from ensemble_lib.models.protocol import CAUSES, CODES
+from ensemble_lib.wording import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What steps 2a to 2e and 2g give.
+
+    Attributes:
+        source: The input to blame for what is wrong with the fits.
+        basis: Where the probabilities of the pivots come from.
+        cross_fits: None if there are no simulations.
+        tables: Further result tables, such as ``ccda_base``.
+    """
+
+    source: Literal["production_data", "cross_fits", "assessment"]
+    probabilities: "pd.Series[float]"
+    basis: Literal["prior_weight", "parameters", "equal"]
+    cross_fits: pd.DataFrame | None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+
+
+def cross_fits_table(
+    models: Sequence[str], estimates: NDArray[np.float64], codes: NDArray[np.int8]
+) -> pd.DataFrame:
+    """The ``cross_fits`` table of arrays by pivot, simulation and candidate."""
+    pivot, sim, candidate = np.indices(codes.shape, dtype=np.int32).reshape(3, -1)
+    names = pd.Index(models)
+    return pd.DataFrame(
+        {
+            "pivot": pd.Categorical.from_codes(pivot, names),
+            "sim": sim + 1,
+            "candidate": pd.Categorical.from_codes(candidate, names),
+            "estimate": estimates.ravel(),
+            "converged": codes.ravel() == CODES[""],
+            "cause": pd.Categorical.from_codes(codes.ravel(), pd.Index(list(CAUSES))),
+        }
+    )
+
+
+def prior_weights(dataset: Dataset, models: Sequence[str]) -> "pd.Series[float] | None":
+    """The ``prior_weight`` of these models in the ``models`` table, if it has that column."""
+    table = dataset.tables.get("models")
+    if table is None or "prior_weight" not in table:
+        return None
+    given = table.set_index("model")["prior_weight"].astype(float)
+    with dataset.blame("models"):
+        if missing := [name for name in models if name not in given.index]:
+            raise InputError(
+                f"there are prior weights, but none for model {listing(missing)} of the CCDA",
+                remedy="Add a row for each, or leave out the column prior_weight",
+            )
+        return normalised(given.loc[list(models)])
+
+
+def supplied(dataset: Dataset) -> Evidence:
+    """A user's own ``cross_fits`` table."""
+    table = dataset.tables["cross_fits"]
+    models = list(table["pivot"].unique())
+    converged = table.get("converged", pd.Series(True, index=table.index))
+    cause = table.get("cause", pd.Series("", index=table.index)).fillna("").astype(str)
+    cause = cause.replace("", "not converged").mask(converged.isin([True]), "")
+    prior = prior_weights(dataset, models)
+    return Evidence(
+        source="cross_fits",
+        probabilities=equal_weights(models) if prior is None else prior,
+        basis="equal" if prior is None else "prior_weight",
+        cross_fits=table[["pivot", "sim", "candidate", "estimate"]].assign(
+            converged=converged, cause=cause
+        ),
+    )

@@ -1,0 +1,170 @@
+"""Figures of a cross-conditional decision analysis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ensemble_lib.figures.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    MARKERS,
+    ORANGE,
+    PURPLE,
+    RED,
+    legend_below,
+    panels,
+    series_style,
+    short_names,
+    single,
+)
+from ensemble_lib.methods.ccda import Distribution
+
+MOST_NAMED = len(COLOURS)
+_LEVELS = ((GREEN, "-"), (BLACK, "--"), (BLUE, "-."), (RED, ":"), (PURPLE, (0, (6, 1, 1, 1, 1, 1))))
+_TAIL = 0.001
+
+
+def level_name(risk_aversion: float) -> str:
+    """A level of risk aversion, for a legend or a title."""
+    return f"Risk aversion {risk_aversion:g}".replace("-", "−")
+
+
+def _crop(axes: Axes, distributions: Sequence[Distribution], label: str) -> None:
+    """Leave out the far tails, where one stray fit would squeeze all the rest."""
+    ends = []
+    for found in distributions:
+        inner = np.searchsorted(found.bins["smoothed_cmf"], [_TAIL, 1 - _TAIL]) + np.array([-1, 1])
+        ends += [*found.bins["value"].iloc[inner.clip(0, len(found.bins) - 1)], found.optimum]
+    margin = 0.03 * (max(ends) - min(ends))
+    axes.set(xlim=(max(min(ends) - margin, 0), max(ends) + margin), xlabel=label)
+
+
+def _density(found: Distribution, pmf: "pd.Series[float]") -> "pd.Series[float]":
+    """Levels of risk aversion can end with different bins, and masses per bin would not compare."""
+    return pmf / float(found.bins["value"].iloc[1] - found.bins["value"].iloc[0])
+
+
+def _finish(figure: Figure, axes: Axes, found: Sequence[Distribution], label: str) -> Figure:
+    for one, (colour, dashes) in zip(found, _LEVELS, strict=False):
+        axes.axvline(one.optimum, color=colour, linestyle=dashes, linewidth=0.7)
+    _crop(axes, found, label)
+    legend_below(figure, axes)
+    return figure
+
+
+def pmfs(distributions: Sequence[Distribution], label: str) -> Figure:
+    """The smoothed distribution at each risk aversion, with its optimum (the paper's Figure 2a)."""
+    figure, axes = single(3.0)
+    for found, (colour, dashes) in zip(distributions, _LEVELS, strict=False):
+        density, name = _density(found, found.bins["smoothed_pmf"]), level_name(found.risk_aversion)
+        axes.plot(found.bins["value"], density, color=colour, linestyle=dashes, label=name)
+    axes.set(ylabel="Probability density", ylim=(0, None))
+    return _finish(figure, axes, distributions, label)
+
+
+def cmfs(distributions: Sequence[Distribution], label: str) -> Figure:
+    """The cumulative distributions, smoothed and raw (the paper's Figure 2b)."""
+    figure, axes = single(3.0)
+    for position, (found, (colour, dashes)) in enumerate(zip(distributions, _LEVELS, strict=False)):
+        middles, name = found.bins["value"], level_name(found.risk_aversion)
+        tops = middles + (middles.iloc[1] - middles.iloc[0]) / 2
+        axes.plot(tops, found.bins["smoothed_cmf"], color=colour, linestyle=dashes, label=name)
+        raw = "Before smoothing" if position == len(distributions) - 1 else None
+        axes.plot(tops, found.bins["cmf"], color=ORANGE, lw=3, alpha=0.4, zorder=1, label=raw)
+    axes.set(ylabel="Cumulative probability", ylim=(0, 1.02))
+    return _finish(figure, axes, distributions, label)
+
+
+def pivot_pmfs(
+    distributions: Sequence[Distribution],
+    probabilities: "pd.Series[float]",
+    label: str,
+    *,
+    weighted: bool = False,
+) -> Figure:
+    """The distribution if each pivot is true (Figure 3), or times its probability (Figure 4)."""
+    figure, grid = panels(len(distributions), sharex=True, sharey=True, row_height=2.6)
+    likeliest = set(probabilities.sort_values(ascending=False, kind="stable").index[:MOST_NAMED])
+    named = [pivot for pivot in probabilities.index if pivot in likeliest]
+    for axes, found in zip(grid, distributions, strict=True):
+        for pivot, probability in probabilities.items():
+            density = _density(found, found.by_pivot[pivot]) * (probability if weighted else 1)
+            (line,) = axes.plot(found.bins["value"], density, color="0.85", lw=0.6, zorder=1)
+            if pivot in named:
+                line.set(**series_style(named.index(pivot)), linewidth=1.1, zorder=2, label=pivot)
+        axes.set_title(level_name(found.risk_aversion))
+        _crop(axes, distributions, label)
+    for axes in grid[::2]:
+        axes.set_ylabel("Density × probability of pivot" if weighted else "Probability density")
+    grid[0].set_ylim(0, None)
+    legend_below(figure, grid[0], title="Pivot")
+    return figure
+
+
+def weights(pivots: pd.DataFrame) -> Figure:
+    """Each model's weights from ``ccda_pivots``, with two Monte Carlo errors to either side."""
+    models, levels = pivots["model"].unique(), pivots.groupby("risk_aversion", sort=False)
+    figure, axes = single(1.2 + len(models) * (0.1 + 0.07 * len(levels)))
+    places = np.arange(len(models))
+    for position, (_, rows) in enumerate(levels):
+        y = places + 0.6 * ((position + 0.5) / len(levels) - 0.5)
+        weight, reach, colour = rows["weight"], 2 * rows["weight_se"], _LEVELS[position][0]
+        axes.hlines(y, (weight - reach).clip(lower=0), (weight + reach).clip(upper=1), color=colour)
+        name = level_name(rows["risk_aversion"].iloc[0])
+        axes.plot(weight, y, MARKERS[position], color=colour, label=name)
+    probabilities = pivots["probability"].iloc[: len(models)]
+    axes.plot(probabilities, places, "|", color=GREY, markersize=12, label="Probability as pivot")
+    axes.set_yticks(places, short_names(models))
+    axes.set(xlabel="Weight", ylabel="Model", ylim=(len(models) - 0.5, -0.5))
+    legend_below(figure, axes)
+    return figure
+
+
+def shade(axes: Axes, matrix: pd.DataFrame, title: str, largest: float) -> None:
+    """A matrix of pivots by candidates as shades, with its numbers if there is room."""
+    axes.imshow(matrix.to_numpy(dtype=float), cmap="Blues", vmin=0, vmax=largest, aspect="auto")
+    count, names = len(matrix), short_names(matrix.index, most=18)
+    ticks = range(0, count, 1 + (count - 1) // 16)
+    labels = [names[tick] for tick in ticks]
+    axes.set_xticks(ticks, labels, rotation=90 if sum(map(len, labels)) > 24 else 0)
+    axes.set_yticks(ticks, labels)
+    axes.set(title=title, xlabel="Candidate", ylabel="Pivot")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    for (row, column), share in np.ndenumerate(matrix.fillna(0) if count <= 8 else []):
+        colour = "white" if share > 0.55 * largest else BLACK
+        axes.text(column, row, f"{100 * share:.1f}", ha="center", va="center", size=7, color=colour)
+
+
+def relative_risks(cross_risks: pd.DataFrame) -> Figure:
+    """The cross-conditional relative risks of ``ccda_cross_risks``, in per cent."""
+    levels, models = cross_risks.groupby("risk_aversion", sort=False), cross_risks["pivot"].unique()
+    figure, grid = panels(len(levels), row_height=2.7 + 0.06 * min(max(map(len, models)), 18))
+    largest = float(cross_risks["relative_risk"].fillna(0).max()) or 1.0
+    for axes, (_, rows) in zip(grid, levels, strict=True):
+        matrix = rows.pivot(index="pivot", columns="candidate", values="relative_risk")
+        shade(axes, matrix.loc[models, models], level_name(rows["risk_aversion"].iloc[0]), largest)
+    if len(models) > 8:
+        bar = figure.colorbar(grid[0].images[0], ax=grid, label="Relative risk (%)")
+        bar.formatter = FuncFormatter(lambda share, _: f"{100 * share:.3g}")
+    return figure
+
+
+def optimum_curve(curve: pd.DataFrame, summary: pd.DataFrame, label: str) -> Figure:
+    """The optimum and the median against risk aversion, with the chosen levels marked."""
+    figure, axes = single(3.0)
+    axes.plot(curve["risk_aversion"], curve["optimum"], color=BLUE, label="Optimum")
+    axes.plot(curve["risk_aversion"], curve["median"], color=GREY, linestyle="--", label="Median")
+    levels, optima, reach = summary["risk_aversion"], summary["optimum"], 2 * summary["optimum_se"]
+    axes.vlines(levels, optima - reach, optima + reach, color=BLACK)
+    axes.plot(levels, optima, "o", color=BLACK, label="Levels reported")
+    axes.set(xlabel="Risk aversion", ylabel=label)
+    legend_below(figure, axes)
+    return figure

@@ -1,0 +1,444 @@
+# %% [markdown]
+# # Cross-conditional decision analysis
+#
+# The true value of a catch limit is never observed, so no ensemble can be trained on it. This
+# analysis lets each model in turn play the truth, finds the weights that would serve best over all
+# those truths, and gives the value with the least expected loss.
+
+# %% tags=["parameters"]
+dataset = "ccda-example"
+
+# %%
+import pandas as pd
+
+from ensemble_lib.analyses.ccda.cautions import amount
+from ensemble_lib.analyses.ccda.decision import mean_correlations
+from ensemble_lib.figures import ccda as figures
+from ensemble_lib.models.protocol import CAUSES
+from ensemble_lib.notebook import open_chapter
+from ensemble_lib.wording import counted
+
+chapter = open_chapter(dataset, "ccda")
+tables, values, settings = chapter.tables, chapter.values, chapter.dataset.settings.ccda
+quantity, source = settings.quantity, values["ccda_source"]
+label = chapter.dataset.label(quantity)
+simulated, carried = "ccda_summary" in tables, values["ccda_weights_carried"]
+levels = {level: f"{level:g}".replace("-", "−") for level in settings.risk_aversion}
+MOST_ROWS = 70
+
+
+def by_level(table, columns):
+    """A row for each model, with these columns for each level of risk aversion."""
+    wide = pd.DataFrame({"Model": table["model"].unique()})
+    for level, name in levels.items():
+        for column, head in columns.items():
+            wide[f"{head}, ra {name}"] = table.loc[table["risk_aversion"] == level, column].values
+    return wide.dropna(axis=1, how="all")
+
+
+def show_models(name, table, caption, file, formats="", **fields):
+    """A table with a row for each model, cut short if there are very many."""
+    cut = f" The first {MOST_ROWS} models are shown." if len(table) > MOST_ROWS else ""
+    chapter.table(name, table.head(MOST_ROWS), caption + cut, formats=formats, file=file, **fields)
+
+
+# %% [markdown]
+# ## The fits
+
+# %%
+chapter.cautions()
+chapter.say(
+    "The method is that of {cite:thompson}, set out in {method:ccda}. {models} {probabilities}",
+    models=chapter.phrase(
+        {
+            "production_data": "The ensemble has {count} of surplus production "
+            "({method:production}): natural mortality depends on a different subset of the "
+            "covariates in each.",
+            "cross_fits": "The fits of {count} were supplied as a table.",
+            "assessment": "The dataset's own code was run for {count}.",
+        }[source],
+        count=counted(values["ccda_n_models"], "model"),
+    ),
+    probabilities={
+        "equal": "Each is taken to be equally likely to be the true one.",
+        "prior_weight": "The prior weights give the probability that each is the true one.",
+        "parameters": "As in the paper, the probability that a model is the true one is in "
+        "proportion to its number of parameters.",
+    }[values["ccda_probability_from"]],
+)
+if "ccda_base" in tables:
+    base = tables["ccda_base"]
+    chapter.say(
+        "Fitted to the data, they put the {quantity} between {low} and {high} ({tab:base}).",
+        quantity=quantity,
+        low=amount(base["estimate"].min()),
+        high=amount(base["estimate"].max()),
+    )
+    heads = {
+        "model": "Model",
+        "covariates": "Covariates",
+        "estimate": quantity,
+        "umsy": "Exploitation at MSY",
+        "next_stock": "Next year’s stock",
+        "s": "Index SD",
+        "neg_log_lik": "−ln L",
+        "probability": "Probability",
+    }
+    shown = base.filter(list(heads)).replace({"covariates": {"": "none"}}).dropna(axis=1, how="all")
+    show_models(
+        "base",
+        shown.rename(columns=heads),
+        "The base fit of each model, and the probability that it is the true one. {failed}",
+        "ccda_base",
+        {"−ln L": ".2f", "Probability": ".3f", "Index SD": ".3f", "Exploitation at MSY": ".3f"},
+        failed="A dash marks a fit that failed." if base["estimate"].isna().any() else "",
+    )
+
+# %%
+if simulated:
+    pivots, summary = tables["ccda_pivots"], tables["ccda_summary"]
+    failures = tables["ccda_failures"].replace({"cause": CAUSES})
+    causes = failures.groupby("cause")["fits"].sum().sort_values(ascending=False, kind="stable")
+    chapter.say(
+        """
+        With each model in turn as the pivot, data sets were simulated and every model was fitted to
+        each: {fits} to {sets}. {failed} A data set is usable only if every fit to it converged, and
+        {ccda_n_usable:,d} ({share:.0%}) are. {tab:pivots} gives each pivot's optimum from its own
+        fits (Equation {eq:eq-ccda-order-mean}), which stands for the truth when it is the pivot.
+        """,
+        fits=counted(values["ccda_n_fits"], "fit"),
+        sets=counted(values["ccda_n_sets"], "data set"),
+        share=values["ccda_n_usable"] / values["ccda_n_sets"],
+        failed=chapter.phrase("Of the fits, {ccda_n_failed_fits:,d} failed ({tab:failures}).")
+        if len(causes)
+        else "No fit failed.",
+    )
+    first = pivots.drop_duplicates("model").set_index("model")
+    shown = by_level(pivots, {"optimum": "Optimum"})
+    shown.insert(1, "Usable sets", first["usable"].values)
+    shown.insert(1, "Simulated sets", first["simulated"].values)
+    shown["Mean correlation"] = (
+        mean_correlations(tables["ccda_correlations"]).reindex(first.index).values
+    )
+    show_models(
+        "pivots",
+        shown.rename(columns={"Model": "Pivot"}),
+        """
+        For each pivot: its data sets, its optimal {quantity} at each risk aversion (ra), and the
+        mean correlation between the estimates of two candidates.
+        """,
+        "ccda_pivots",
+        {"Mean correlation": ".3f"},
+        quantity=quantity,
+    )
+    if len(causes):
+        worst = failures.sort_values("fits", ascending=False, kind="stable").drop_duplicates(
+            "cause"
+        )
+        worst = worst.set_index("cause").loc[causes.index]
+        shown = pd.DataFrame(
+            {"Fits": causes, "Model most affected": worst["candidate"], "Its fits": worst["fits"]}
+        )
+        chapter.table(
+            "failures",
+            shown.reset_index(names="Cause").head(MOST_ROWS),
+            "The fits that failed, each under the first cause that applies. {logs}",
+            file="ccda_failures",
+            logs="Their logs are in ccda_logs.csv." if len(tables.get("ccda_logs", ())) else "",
+        )
+
+# %%
+if "ccda_shortcut" in tables:
+    chapter.heading("With the last assessment's weights")
+    chapter.say(
+        """
+        When time is too short for new simulations, the paper suggests keeping the weights of the
+        last assessment ({tab:carried}). Applied to this year's base fits, they put the {quantity}
+        at {estimates}. That is a weighted mean of point estimates, so it makes no allowance for
+        estimation error: risk aversion enters through the weights alone.
+        """,
+        quantity=quantity,
+        estimates=[
+            f"{amount(estimate)} for a risk aversion of {name}"
+            for estimate, name in zip(values["ccda_shortcut"], levels.values(), strict=True)
+        ],
+    )
+    show_models(
+        "carried",
+        by_level(tables["ccda_carried_weights"], {"weight": "Weight"}),
+        "The weights carried over from the last assessment, at each risk aversion (ra).",
+        "ccda_carried_weights",
+        ".3f",
+    )
+elif not simulated:
+    chapter.say("No simulations were asked for, so there are no weights and there is no optimum.")
+
+# %%
+if simulated:
+    chapter.heading("Weights")
+    kind = "carried-over" if carried else "optimal"
+    resampled, validated = summary[["optimum_se", "cv_test_mean"]].notna().all()
+    chapter.say(
+        "{lead} ({tab:weights} and {fig:weights}).",
+        lead="The weights are those of the last assessment"
+        if carried
+        else chapter.phrase("The weights minimise the risk of Equation {eq:eq-ccda-risk}"),
+    )
+    for row in summary.itertuples():
+        own = pivots[pivots["risk_aversion"] == row.risk_aversion].set_index("model")
+        comparison = "The risk is zero."
+        if row.risk > 1e-20 * row.risk_equal and own["log10_risk_ratio"].notna().all():
+            comparison = chapter.phrase(
+                "Equal weights have {equal:.2f} times this risk, and the best model alone, {alone},"
+                " {ratio:.2f} times. {anew}",
+                equal=row.risk_equal / row.risk,
+                alone=own["log10_risk_ratio"].idxmin(),
+                ratio=10 ** own["log10_risk_ratio"].min(),
+                anew=f"New weights would cut it by {max(0, 1 - row.risk_minimum / row.risk):.0%}."
+                if carried
+                else f"The search found {row.local_minima} local minima, and the lowest is kept."
+                if row.local_minima > 1
+                else "",
+            )
+        chapter.say(
+            "At a risk aversion of {level}, model {heaviest} has the most weight, {weight:.3f}, and"
+            " the risk is {risk}. {comparison}",
+            level=levels[row.risk_aversion],
+            heaviest=own["weight"].idxmax(),
+            weight=own["weight"].max(),
+            risk=row.risk,
+            comparison=comparison,
+        )
+    chapter.say(
+        """
+        {tab:risks} shows which pivots the risk comes from, and what relying on one model would
+        cost. {fig:relative-risks} shows how each candidate fares under each pivot.
+        """
+    )
+    show_models(
+        "weights",
+        by_level(pivots, {"weight": "Weight", **({} if carried else {"weight_se": "Error"})}),
+        "The {kind} weights at each risk aversion (ra){errors}.",
+        "ccda_pivots",
+        ".3f",
+        kind=kind,
+        errors=", with their Monte Carlo standard errors" if resampled and not carried else "",
+    )
+    chapter.figure(
+        "weights",
+        figures.weights(pivots),
+        "The {kind} weights, and each model's probability of being the true one. {bars}",
+        alt="A row for each model, with a marker for its weight at each level of risk aversion.",
+        kind=kind,
+        bars="Bars reach two Monte Carlo standard errors." if resampled and not carried else "",
+    )
+    show_models(
+        "risks",
+        by_level(pivots, {"share_optimal": "Share", "log10_risk_ratio": "Log ratio"}),
+        """
+        Each model's share, as pivot, of the risk under the {kind} weights; and the base-10
+        logarithm of its risk ratio (Equation {eq:eq-ccda-ratio}), at each risk aversion (ra).
+        """,
+        "ccda_pivots",
+        ".3f",
+        kind=kind,
+    )
+    chapter.figure(
+        "relative-risks",
+        figures.relative_risks(tables["ccda_cross_risks"]),
+        """
+        Cross-conditional relative risks, in per cent of each panel's total: the expected loss from
+        using one candidate alone when the pivot is true. Darker is riskier.
+        """,
+        alt="Grids of shaded cells with a row for each pivot and a column for each candidate.",
+    )
+
+# %%
+if simulated:
+    chapter.heading("The distribution and its optimum")
+    distributions = [decision.distribution for decision in chapter.results.working["decisions"]]
+    chapter.say(
+        """
+        Equation {eq:eq-ccda-pmf} mixes all the fits into one distribution of the {quantity}
+        ({fig:pmf}, {fig:cmf} and {tab:statistics}). Its optimum is {optima}. {fig:pivot-pmfs} and
+        {fig:weighted-pmfs} show what each pivot adds to it.
+        """,
+        quantity=quantity,
+        optima=[
+            f"{amount(row.optimum)} at a risk aversion of {levels[row.risk_aversion]} "
+            f"(p* = {row.p_star:.2f})"
+            for row in summary.itertuples()
+        ],
+    )
+    readings = []
+    if "ccda_ofl" in values:
+        readings.append(
+            f"The risk-neutral value, {amount(values['ccda_ofl'])}, is the natural choice for the "
+            "overfishing level (OFL)."
+        )
+    if "ccda_abc" in values:
+        readings.append(
+            f"The value at a risk aversion of {levels[values['ccda_abc_risk_aversion']]}, "
+            f"{amount(values['ccda_abc'])}, would be the acceptable biological catch (ABC) if that "
+            "is the managers' attitude to risk."
+        )
+    if "ccda_abc_p_star" in values:
+        readings.append(
+            "Under the risk-neutral distribution, the probability that it exceeds the true OFL is "
+            f"{values['ccda_abc_p_star']:.2f}."
+        )
+    above = summary[summary["optimum"] > summary["median"]]
+    at = [levels[level] for level in above["risk_aversion"]]
+    chapter.say(
+        "{readings} {cap}",
+        readings=" ".join(readings),
+        cap=chapter.phrase(
+            "No optimum is above its median, so a cap at the median changes nothing."
+            if above.empty
+            else "As asked, the advice is capped at the median, which lowers it to {medians} at a "
+            "risk aversion of {at}."
+            if settings.cap_at_median
+            else "At a risk aversion of {at} the optimum is above the median. Where a limit may "
+            "not exceed the median, it would be {medians}; that cap is not applied here.",
+            at=at,
+            medians=[amount(median) for median in above["median"]],
+        ),
+    )
+    rows = {
+        "optimum": "Optimum",
+        "optimum_se": "Its Monte Carlo standard error",
+        "p_star": "Its cumulative probability, p*",
+        **({"advice": "Advice, capped at the median"} if settings.cap_at_median else {}),
+        "median": "Median",
+        "arithmetic_mean": "Arithmetic mean",
+        "geometric_mean": "Geometric mean",
+        "harmonic_mean": "Harmonic mean",
+        "sd": "Standard deviation",
+        "cv": "Coefficient of variation",
+        "skewness": "Skewness",
+    }
+    shown = summary[list(rows)].rename(columns=rows).T.dropna(how="all")
+    chapter.table(
+        "statistics",
+        shown.set_axis([f"Risk aversion {name}" for name in levels.values()], axis=1).reset_index(
+            names="Statistic"
+        ),
+        "The ensemble's distribution of the {quantity} at each level of risk aversion.",
+        formats=",.3f" if 0.05 <= summary["optimum"].max() < 100 else "",
+        file="ccda_summary",
+        quantity=quantity,
+    )
+    chapter.figure(
+        "pmf",
+        figures.pmfs(distributions, label),
+        """
+        The smoothed distribution of the {quantity}: the probability mass in each bin over its
+        width. Vertical lines mark the optima. The outer 0.1% of each tail is not shown.
+        """,
+        alt="A density curve for each level of risk aversion, with a vertical line at its optimum.",
+        quantity=quantity,
+    )
+    chapter.figure(
+        "cmf",
+        figures.cmfs(distributions, label),
+        "The cumulative distribution of the {quantity}, before and after smoothing. Vertical lines "
+        "mark the optima.",
+        alt="Rising curves of cumulative probability, each over its unsmoothed version.",
+        quantity=quantity,
+    )
+    for name, how in (("pivot-pmfs", "not multiplied"), ("weighted-pmfs", "multiplied")):
+        chapter.figure(
+            name,
+            figures.pivot_pmfs(
+                distributions, first["probability"], label, weighted=how == "multiplied"
+            ),
+            "The smoothed distribution of the {quantity} if each pivot is true, under the {kind} "
+            "weights, {how} by the pivot's probability. {rest}",
+            alt="A density curve for each pivot, in a panel for each level of risk aversion.",
+            quantity=quantity,
+            kind=kind,
+            how=how,
+            rest="The less probable pivots are in light grey."
+            if len(first) > figures.MOST_NAMED
+            else "",
+        )
+
+# %%
+if simulated:
+    chapter.heading("How firm the answer is")
+    if resampled:
+        chapter.say(
+            """
+            Another run of as many simulations would give a somewhat different answer. From
+            {count} resamples of the data sets, the standard error of the optimum is at most
+            {error}. {weights}
+            """,
+            count=settings.resamples,
+            error=summary["optimum_se"].max(),
+            weights=""
+            if carried
+            else f"That of a weight is at most {pivots['weight_se'].max():.3f}; models that give "
+            "similar estimates can trade weight with little effect on the optimum.",
+        )
+    chapter.say(
+        "Without the {count} whose fits are most extreme, the optimum is {optima}.",
+        count=counted(len(tables["ccda_extreme_fits"]) // len(levels), "data set"),
+        optima=[
+            f"{amount(row.optimum_without_extremes)} in place of {amount(row.optimum)}"
+            for row in summary.itertuples()
+        ],
+    )
+    if validated:
+        chapter.say(
+            """
+            In {repeats} of {ccda_folds}-fold cross-validation, the weights were found without
+            each fold and then tried on it. {tab:cv-weights} gives those weights, and {tab:cv-risks}
+            their risk. A test risk well above the training risk would mean that the weights follow
+            the noise of the simulations.
+            """,
+            repeats=counted(settings.cross_validation_repeats, "repeat"),
+        )
+        show_models(
+            "cv-weights",
+            by_level(pivots, {"cv_weight_mean": "Mean", "cv_weight_sd": "SD"}),
+            "The weights over the training sets of the cross-validation, by risk aversion (ra).",
+            "ccda_pivots",
+            ".3f",
+        )
+        heads = {
+            "risk": "All data",
+            "cv_train_mean": "Training, mean",
+            "cv_train_sd": "Training, SD",
+            "cv_test_mean": "Test, mean",
+            "cv_test_sd": "Test, SD",
+        }
+        shown = summary[list(heads)].rename(columns=heads)
+        shown.insert(0, "Risk aversion", list(levels.values()))
+        chapter.table(
+            "cv-risks",
+            shown,
+            "The risk in the cross-validation. Levels of risk aversion have different units.",
+            formats="#.3g",
+            file="ccda_summary",
+        )
+    if "ccda_curve" in tables:
+        curve = tables["ccda_curve"]
+        chapter.say(
+            """
+            The level of risk aversion is the managers' choice. As it goes from {low:g} to {high:g},
+            with the weights found anew at each level, the optimum goes from {start} to {end}
+            ({fig:curve}).
+            """,
+            low=curve["risk_aversion"].iloc[0],
+            high=curve["risk_aversion"].iloc[-1],
+            start=amount(curve["optimum"].iloc[0]),
+            end=amount(curve["optimum"].iloc[-1]),
+        )
+        chapter.figure(
+            "curve",
+            figures.optimum_curve(curve, summary, label),
+            "The optimal {quantity}, and the median of its distribution, by risk aversion. {bars}",
+            alt="Lines of the optimum and the median against risk aversion.",
+            quantity=quantity,
+            bars="Bars reach two Monte Carlo standard errors." if resampled else "",
+        )
