@@ -14,7 +14,7 @@ from ensemble_lib.models.hake.observations import observe
 from ensemble_lib.models.hake.tables import SEED, dataset_tables, fit_all
 from ensemble_lib.shipped import DATA
 
-_DIGITS = {"projections": 4, "length_fits": 5, "models": 8, "runs": 8, "parameters": 12}
+_DIGITS = {"projections": 4, "length_fits": 5, "models": 8, "runs": 8, "parameters": 17}
 _COMPRESSED = ("projections", "length_fits")
 
 
@@ -48,9 +48,10 @@ def main() -> None:
     folder, seed = arguments.folder, arguments.seed
     if seed < 0:
         parser.error("the seed must be 0 or more")
-    if folder.exists() and not (folder / "parameters.csv").exists():
-        if not folder.is_dir() or any(folder.iterdir()):
-            parser.error(f"{folder} holds other files; name a new or empty folder")
+    description = folder / "dataset.yml"
+    ours = description.is_file() and description.read_bytes().startswith(b"# SIMULATED.")
+    if folder.exists() and not ours and (folder.is_file() or any(folder.iterdir())):
+        parser.error(f"{folder} holds other files; name a new or empty folder")
     try:
         with threadpool_limits(limits=1, user_api="blas"):
             write_tables(dataset_tables(fit_all(observe(seed), seed, _report), seed), folder)

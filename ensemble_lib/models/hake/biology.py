@@ -16,7 +16,7 @@ MORTALITY = {"Mlow": (0.6, 0.25), "Mmed": (0.75, 0.375), "Mhigh": (0.9, 0.5)}
 
 
 def logistic(x: Array) -> Array:
-    return 1 / (1 + np.exp(-x))
+    return np.asarray(1 / (1 + np.exp(-x)))
 
 
 # By species and sex, then by age at mid-year.
@@ -41,7 +41,7 @@ def length_at_age() -> Array:
 
 def natural_mortality(level: str) -> Array:
     """Mortality at age, falling in a straight line between ages 2 and 5."""
-    return np.interp(AGES, (2, 5), MORTALITY[level])
+    return np.asarray(np.interp(AGES, (2, 5), MORTALITY[level]))
 
 
 _LANDINGS = {1917: 1, 1935: 15, 1945: 35, 1955: 115, 1962: 150, 1966: 195, 1969: 170, 1972: 270}

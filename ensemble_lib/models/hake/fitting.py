@@ -75,7 +75,7 @@ class Objective:
     def start(self) -> Array:
         """Large stocks, no recruitment deviations, and gears that select the commonest length."""
         modes = [LENGTHS[seen.sum(axis=(0, 1)).argmax()] for seen in self.data.lengths.values()]
-        selected = np.log(modes) if self.lengths else []
+        selected = np.log(modes if self.lengths else [])
         return np.concatenate([np.log([900.0, 600.0]), np.zeros(N_PARAMETERS - 2), selected])
 
     def jittered(self, random: np.random.Generator) -> Array:

@@ -28,7 +28,7 @@ class CpueSeries:
     sd: float
 
     def biomass(self, history: History) -> Array:
-        return history.exploitable[:, np.array(self.years) - YEARS[0]] @ np.array(self.mix)
+        return np.asarray(history.exploitable[:, np.array(self.years) - YEARS[0]] @ self.mix)
 
 
 CPUE_SERIES = {

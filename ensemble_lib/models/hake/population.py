@@ -142,4 +142,4 @@ def exploitable_biomass(middle: Array) -> Array:
 def feasible(harvest: Array) -> Array:
     """A harvest rate bent smoothly under its ceiling; below 0.6 it moves by less than 0.01%."""
     wanted = np.minimum(harvest, 100.0)
-    return wanted / (1 + (wanted / _HIGHEST_HARVEST) ** 16) ** (1 / 16)
+    return np.asarray(wanted / (1 + (wanted / _HIGHEST_HARVEST) ** 16) ** (1 / 16))

@@ -115,7 +115,7 @@ def _likelihood(found: Fit) -> dict[str, float]:
 
 def _run(name: str, found: Fit) -> dict[str, object]:
     term = found.objective.lengths or LengthTerm()
-    msy_biomass = found.stocks.msy_biomass()
+    reference_points = {"unfished": found.stocks.unfished[0], "b_msy": found.stocks.msy_biomass()}
     return {
         "model": name,
         "groups": "fixed" if term.grouped else "none",
@@ -123,7 +123,11 @@ def _run(name: str, found: Fit) -> dict[str, object]:
         "multiplier": term.multiplier,
         "jitter_of": JITTERED if name in JITTERS else "",
         **_likelihood(found),
-        **{f"b_msy_{species}": value for species, value in zip(SPECIES, msy_biomass, strict=True)},
+        **{
+            f"{name}_{species}": value
+            for name, values in reference_points.items()
+            for species, value in zip(SPECIES, values, strict=True)
+        },
     }
 
 

@@ -1,0 +1,282 @@
+"""The comparison of runs: their likelihoods beside the status that each gives."""
+
+import numpy as np
+import pandas as pd
+
+from ensemble_lib.analyses.ledger import shown
+from ensemble_lib.analyses.results import Analysis, Context, Results
+from ensemble_lib.datasets.dataset import COMPONENT_PREFIX, Dataset
+from ensemble_lib.datasets.settings.cal import CalSettings
+from ensemble_lib.errors import InputError
+from ensemble_lib.methods.rival_runs import rival_runs
+from ensemble_lib.wording import counted, listing
+
+# Runs that differ in one of these columns have likelihoods that cannot be compared.
+LIKELIHOOD_FORM = ("groups", "power", "multiplier")
+RATIOS = {"depletion": "B/K", "b_bmsy": "B/BMSY", "b_bfirst": "B/B(first year)"}
+_LENGTH_TERMS = ("nll_length", "nll_cal")
+_SAME_MINIMUM = 0.01
+
+
+def _applies(dataset: Dataset) -> bool:
+    if dataset.has("run_trajectories"):
+        return True
+    if not dataset.has("trajectories") or dataset.tables["trajectories"]["model"].nunique() < 2:
+        return False
+    models = dataset.tables["models"]
+    return dataset.has("length_fits") or any(str(c).startswith(COMPONENT_PREFIX) for c in models)
+
+
+def _run(context: Context) -> Results:
+    dataset, results = context.dataset, Results()
+    refits = dataset.has("run_trajectories")
+    described, traced = ("runs", "run_trajectories") if refits else ("models", "trajectories")
+    series = dataset.tables[traced]
+    series = series.assign(stock=series.get("stock", ""))
+    names = list(series["model"].unique())
+    runs = dataset.tables.get(described, pd.DataFrame({"model": names})).set_index("model")
+    for name in [name for name in names if name not in runs.index][:1]:
+        with dataset.blame(traced):
+            raise InputError(
+                f"the run {name} is not in the input {described}", remedy="Add a row for it there"
+            )
+    if lacking := [name for name in runs.index if name not in names]:
+        results.cautions.append(f"There is no trajectory, so no status, for {listing(lacking)}.")
+    wide = {
+        str(stock): rows.groupby(["year", "model"])["value"]
+        .median()
+        .unstack()
+        .reindex(columns=runs.index)
+        .dropna(axis=1, how="all")
+        for stock, rows in series.groupby("stock", sort=False)
+    }
+    with dataset.blame(traced):
+        first, year = _years(dataset, wide, refits)
+    with dataset.blame(described):
+        fit = _likelihoods(runs)
+        status = pd.concat(
+            {stock: _status(runs, stock, wide[stock], first, year) for stock in wide},
+            names=["stock"],
+        )
+    if not refits:
+        _add_estimates(dataset, status, year)
+    if "depletion" not in status or status["depletion"].isna().any():
+        status["b_bfirst"] = status["biomass"] / status["first"].where(status["first"] > 0)
+    else:
+        status = status.drop(columns="first")
+    form = [column for column in LIKELIHOOD_FORM if column in runs]
+    comparable = runs.groupby(form, dropna=False).ngroup() if form else None
+    rivals = rivals_of(fit["neg_log_lik"], status, dataset.settings.cal, comparable)
+    results.tables = {"run_summary": summary_table(fit, status), "run_rivals": rivals}
+    results.values = {
+        "runs_count": len(runs),
+        "runs_year": year,
+        "runs_first_year": first,
+        "runs_n_rivals": len(rivals),
+    }
+    results.cautions += rival_cautions(rivals)
+    if dataset.different_data and not refits:
+        results.cautions.append(
+            "The likelihoods of these runs cannot all be compared, because they were fitted to "
+            f"different data: {dataset.different_data.rstrip('.')}."
+        )
+    results.working = {
+        "trajectories": wide,
+        "label": dataset.label(traced, dataset.label("trajectories", "Value")),
+        "components": _components(runs),
+        "form": runs[[*form, *runs.columns.intersection(["description"])]],
+        "ranges": ratios(status).agg(["min", "max"]).T,
+        "neg_log_lik": fit["neg_log_lik"],
+    }
+    with dataset.blame(described):
+        _describe_jitters(runs, fit["neg_log_lik"], results)
+    if dataset.simulated and "hake-cal" in dataset.papers and results.working["jitters"]:
+        note = "The hake trajectories were never published; these are refits to simulated data."
+        results.ledger = [
+            shown("hake-cal", item, "illustrated", label=label, note=note)
+            for item, label in (("Figure 4", "trajectories"), ("Figure 5", "jitters"))
+        ]
+    return results
+
+
+def _years(dataset: Dataset, wide: dict[str, pd.DataFrame], refits: bool) -> tuple[float, float]:
+    """The first year that every run has, and the year of the status."""
+    common = pd.concat(wide, axis=1).dropna().index.sort_values().tolist()
+    if not common:
+        raise InputError("the runs have no year in common", remedy="Check the year column")
+    settings = dataset.settings
+    if settings.status_year is not None:
+        if settings.status_year in common:
+            return common[0], settings.status_year
+        if refits:
+            raise InputError(
+                f"not every run has a value for the status year, {settings.status_year}",
+                remedy=f"Set status_year between {common[0]:g} and {common[-1]:g}",
+            )
+    if not refits and dataset.estimates_year in common:
+        return common[0], dataset.estimates_year or common[-1]
+    past = [year for year in common if year < (settings.projections.start_year or np.inf)]
+    return common[0], (past or common)[-1]
+
+
+def _numbers(runs: pd.DataFrame, column: str) -> "pd.Series[float]":
+    numbers = pd.to_numeric(runs[column], errors="coerce").astype(float)
+    for run in runs.index[runs[column].notna() & ~np.isfinite(numbers)]:
+        raise InputError(
+            f"{runs.loc[run, column]!r} is not a number",
+            place=f"model {run}, column {column}",
+            remedy="Correct it, or leave it blank",
+        )
+    return numbers
+
+
+def _likelihoods(runs: pd.DataFrame) -> pd.DataFrame:
+    total = _numbers(runs, "neg_log_lik") if "neg_log_lik" in runs else np.nan
+    fit = pd.DataFrame({"neg_log_lik": total}, index=runs.index)
+    terms = [_numbers(runs, c) for c in runs.columns if c.lower().startswith(_LENGTH_TERMS)]
+    if terms:
+        fit["nll_length"] = pd.concat(terms, axis=1).sum(axis=1, min_count=1)
+        fit["nll_other"] = fit["neg_log_lik"] - fit["nll_length"].fillna(0)
+    return fit
+
+
+def _components(runs: pd.DataFrame) -> pd.DataFrame:
+    """The components of the likelihood that differ among the runs, those that differ most first."""
+    names = [column for column in runs.columns if column.startswith(COMPONENT_PREFIX)]
+    table = pd.DataFrame({name: _numbers(runs, name) for name in names}, index=runs.index)
+    spread = table.fillna(0).max() - table.fillna(0).min()
+    return table[spread[spread >= 0.05].sort_values(ascending=False, kind="stable").index]
+
+
+def _status(
+    runs: pd.DataFrame, stock: str, series: pd.DataFrame, first: float, year: float
+) -> pd.DataFrame:
+    status = series.loc[[year, first]].T.set_axis(["biomass", "first"], axis=1).reindex(runs.index)
+    for reference, ratio in (("unfished", "depletion"), ("b_msy", "b_bmsy")):
+        if (column := f"{reference}_{stock}" if stock else reference) in runs:
+            status[reference] = _numbers(runs, column)
+            for run in status.index[status[reference] <= 0]:
+                raise InputError(
+                    "a reference biomass must be above zero", place=f"model {run}, column {column}"
+                )
+            status[ratio] = status["biomass"] / status[reference]
+    return status
+
+
+def _add_estimates(dataset: Dataset, status: pd.DataFrame, year: float) -> None:
+    """The ratios that the models estimated themselves, unless they are for another year."""
+    if dataset.has("estimates") and dataset.estimates_year in (None, year):
+        estimates = dataset.tables["estimates"].set_index("model").rename(columns=str.lower)
+        for ratio in ("depletion", "b_bmsy"):
+            if ratio in estimates and ratio not in status:
+                status[ratio] = estimates[ratio].reindex(status.index, level="model")
+
+
+def ratios(status: pd.DataFrame) -> pd.DataFrame:
+    """From a table indexed by stock and model: a row per run, a column per stock and ratio."""
+    return pd.DataFrame(
+        {
+            f"{stock} {name}".strip(): rows[ratio].droplevel("stock")
+            for stock, rows in status.groupby("stock", sort=False)
+            for ratio, name in RATIOS.items()
+            if ratio in rows and rows[ratio].notna().any()
+        },
+        index=status.index.unique("model"),
+    )
+
+
+def summary_table(fit: pd.DataFrame, status: pd.DataFrame) -> pd.DataFrame:
+    """The form of the paper's Table 2, with a row for each run and stock."""
+    order = ["stock", "biomass", "first", "unfished", "b_msy", "b_bfirst", "depletion", "b_bmsy"]
+    rows = status.reset_index()
+    return fit.reset_index().merge(rows[["model", *(c for c in order if c in rows)]], on="model")
+
+
+def rivals_of(
+    neg_log_lik: "pd.Series[float]",
+    status: pd.DataFrame,
+    cal: CalSettings,
+    comparable: "pd.Series[int] | None" = None,
+) -> pd.DataFrame:
+    return rival_runs(
+        neg_log_lik,
+        ratios(status),
+        likelihood_gap=cal.likelihood_gap,
+        status_gap=cal.status_gap,
+        comparable=comparable,
+    )
+
+
+def rival_cautions(rivals: pd.DataFrame) -> list[str]:
+    if rivals.empty:
+        return []
+    pair, others = rivals.iloc[0], len(rivals) - 1
+    return [
+        f"Runs {pair['run_a']} and {pair['run_b']} have nearly the same likelihood (-lnL differs "
+        f"by {pair['likelihood_gap']:.2f}) but a different status: {pair['quantity']} is "
+        f"{pair['status_a']:.2f} and {pair['status_b']:.2f}. If they are fits of one model, its "
+        "likelihood may have more than one mode; if not, the data hardly choose between them."
+        + (f" The same holds for {counted(others, 'other pair')}." if others else "")
+    ]
+
+
+def _describe_jitters(
+    runs: pd.DataFrame, neg_log_lik: "pd.Series[float]", results: Results
+) -> None:
+    """Each run that was jittered, with its jitters and the number of minima that they reached."""
+    results.working["jitters"] = families = {}
+    parents = runs["jitter_of"].dropna() if "jitter_of" in runs else pd.Series()
+    # A column of names that are all numbers is read as numbers.
+    parents = parents.map(lambda name: name if isinstance(name, str) else f"{name:g}")
+    for parent in parents[parents != ""].unique():
+        members = list(parents.index[parents == parent])
+        if parent not in runs.index:
+            raise InputError(
+                f"there is no run {parent}",
+                place=f"model {members[0]}, column jitter_of",
+                remedy="Name the run that was jittered",
+            )
+        families[parent] = list(dict.fromkeys([parent, *members]))
+    if families:
+        values = {parent: neg_log_lik[members].dropna() for parent, members in families.items()}
+        results.tables["run_jitters"] = pd.DataFrame(
+            {
+                "model": parent,
+                "n_fits": len(families[parent]),
+                "n_minima": int((np.diff(np.sort(found), prepend=-np.inf) > _SAME_MINIMUM).sum()),
+                "likelihood_range": found.max() - found.min(),
+                "improvement": neg_log_lik[parent] - found.min(),
+            }
+            for parent, found in values.items()
+        )
+        results.cautions += [
+            f"A jittered start fits better than {row['model']}, by {row['improvement']:.2f} in "
+            "-lnL, so that run is not at the lowest minimum."
+            for row in results.tables["run_jitters"].to_dict("records")
+            if row["improvement"] > _SAME_MINIMUM
+        ]
+
+
+def _summary(dataset: Dataset, results: Results) -> str:
+    ranges, values = results.working["ranges"], results.values
+    if ranges.empty:
+        return ""
+    name = (ranges["max"] / ranges["min"]).fillna(0).idxmax()
+    sentence = (
+        f"Across {counted(values['runs_count'], 'run')}, {name} in {values['runs_year']:g} ranges "
+        f"from {ranges.loc[name, 'min']:.2f} to {ranges.loc[name, 'max']:.2f}"
+    )
+    if values["runs_n_rivals"]:
+        sentence += ", and some runs with nearly the same likelihood differ in status"
+    return f"{sentence}."
+
+
+ANALYSIS = Analysis(
+    name="runs",
+    title="The runs compared",
+    needs="run_trajectories; or two models' trajectories, with length_fits or nll_ columns",
+    applies=_applies,
+    run=_run,
+    methods=("lengths",),
+    summary=_summary,
+)
