@@ -54,10 +54,10 @@ class DataFiles(Mapping[str, bytes]):
         return len(self._files)
 
     def table(self, name: str) -> "pd.DataFrame":
-        """Read a CSV file, at full precision."""
+        """Read a CSV file."""
         import pandas as pd
 
-        return pd.read_csv(io.BytesIO(self[name]), float_precision="round_trip")
+        return pd.read_csv(io.BytesIO(self[name]))
 
     def replace(self, name: str, contents: "pd.DataFrame | str | bytes") -> "DataFiles":
         """A copy in which one file is replaced. A table is written as CSV, without its index."""

@@ -19,7 +19,7 @@ __all__ = ["replay"]
 
 
 def _sources(dataset: Dataset) -> list[str]:
-    own = getattr(dataset, "assessment", None) is not None or dataset.has(REPLAYED["ccda_base"])
+    own = dataset.assessment is not None or dataset.has(REPLAYED["ccda_base"])
     tables = [name for name in ("production_data", "cross_fits") if dataset.has(name)]
     return [*tables, "assessment"] if own else tables
 

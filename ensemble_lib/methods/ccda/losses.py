@@ -18,7 +18,7 @@ def box_cox(log_value: Array, power: float) -> Array:
 def logarithm(values: ArrayLike) -> Array:
     """ln y, which is minus infinity at zero."""
     with np.errstate(divide="ignore"):
-        return np.log(np.asarray(values, dtype=float))
+        return np.asarray(np.log(np.asarray(values, dtype=float)))
 
 
 def _checked(values: ArrayLike, order: float) -> Array:

@@ -127,7 +127,7 @@ def simulate_index(stock: ArrayLike, s: float, rng: np.random.Generator) -> Arra
     2.0
     """
     centre = np.asarray(stock, dtype=float)
-    return centre * rng.lognormal(-s * s / 2, s, centre.shape)
+    return np.asarray(centre * rng.lognormal(-s * s / 2, s, centre.shape))
 
 
 def simulate_history(

@@ -15,12 +15,13 @@ import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import models, register_model
 
 # Numba's own annotations do not describe these as they are used in an extension.
 njit: Any = numba.njit
-intrinsic: Any = extending.intrinsic
-type_callable: Any = extending.type_callable
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+type_callable: Callable[[Any], Callable[[Any], Any]] = extending.type_callable
+lower_builtin: Any = extending.lower_builtin
 declare: Any = cgutils.get_or_insert_function
 
 WIDTH = 16

@@ -132,7 +132,7 @@ def _kind(code: Code) -> str:
 def _environment() -> dict[str, str]:
     """Each fit takes one core, since as many run at once as there are cores."""
     defaults = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES}
-    environment = defaults | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"} | dict(os.environ)
+    environment = defaults | dict(os.environ) | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"}
     if paths := environment.get("PYTHONPATH"):
         absolute = (str(Path(path).absolute()) for path in paths.split(os.pathsep))
         environment["PYTHONPATH"] = os.pathsep.join(absolute)

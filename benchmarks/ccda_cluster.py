@@ -1,0 +1,137 @@
+"""A user's own models on a Dask cluster: speed-up, the client's memory, and the cost of a task.
+
+    python benchmarks/ccda_cluster.py [TRIVIAL_FITS]
+
+It starts a `dask scheduler` and single-threaded `dask worker` processes on loopback, and stops
+them again. It needs two idle cores, and takes about ten minutes.
+
+Speed-up: fits that each burn 0.2 s of CPU run on one worker and then on two, each time with an
+empty store. The rate is taken from the first cross fit's start to the last one's arrival.
+
+Memory: 100,000 fits that do nothing (10 models, 1,000 simulations) run on two workers. The client's
+resident memory is compared between a tenth of the way and the end; flat means within 5%.
+
+Capacity: the client and the scheduler each handle every task, on one core. The larger of their CPU
+times per fit in that run, with the simulations' share included, limits the rate. Fits of t seconds
+can then keep t / that time workers busy. This is an extrapolation, and ignores the network.
+"""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import yaml
+from distributed import Client
+
+from ensemble_lib.analyses import RunOptions, run_analyses
+from ensemble_lib.datasets import load_dataset
+
+MODEL = """
+import time
+from ensemble_lib.models.protocol import Fit
+
+class Busy:
+    def __init__(self, seconds, factor):
+        self.seconds, self.factor = seconds, factor
+
+    def fit(self, data):
+        end = time.process_time() + self.seconds
+        while time.process_time() < end:
+            pass
+        return Fit(estimate=self.factor * float(data["value.txt"]))
+
+    def simulate(self, fit, data, rng):
+        return data.replace("value.txt", str(fit.estimate * rng.lognormal(0, 0.1)))
+"""
+
+
+def report(what, met):
+    print(f"{'met   ' if met else 'MISSED'}  {what}", flush=True)
+
+
+@contextlib.contextmanager
+def dask(*arguments):
+    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    command = [sys.executable, "-m", "dask", *arguments, *quiet]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def run(address, scheduler, *, models, simulations, seconds):
+    """Samples of fits done, clock time, the client's and the scheduler's CPU time, and memory."""
+    samples = []
+
+    def progress(what, done, total):
+        if what == "Cross fits" and (
+            not samples or done == total or done > samples[-1][0] + total / 50
+        ):
+            cpu = time.process_time(), sum(psutil.Process(scheduler.pid).cpu_times()[:2])
+            samples.append((done, time.perf_counter(), *cpu, psutil.Process().memory_info().rss))
+
+    busy = {
+        f"m{k}": {"python": "busy.py:Busy", "options": {"seconds": seconds, "factor": 1 + k / 100}}
+        for k in range(models)
+    }
+    spec = {
+        "format": 1,
+        "title": "Benchmark",
+        "assessment": {"data": "value.txt", "models": busy},
+        "settings": {"ccda": {"simulations": simulations, "resamples": 0}},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        files = {"busy.py": MODEL, "value.txt": "1", "dataset.yml": yaml.safe_dump(spec)}
+        for name, text in files.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
+        options = RunOptions(
+            scheduler=address, trust=True, store=Path(folder, "store"), progress=progress
+        )
+        run_analyses(load_dataset(folder), options=options)
+    return samples
+
+
+def main(trivial_fits):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    address, rates = f"tcp://127.0.0.1:{port}", []
+    with contextlib.ExitStack() as stack:
+        scheduler = stack.enter_context(dask("scheduler", "--port", str(port)))
+        for workers in (1, 2):
+            stack.enter_context(dask("worker", address, "--nthreads", "1", "--no-nanny"))
+            with Client(address, timeout=60) as client:
+                client.wait_for_workers(workers)
+            first, *_, last = run(address, scheduler, models=4, simulations=12, seconds=0.2)
+            rates.append(last[0] / (last[1] - first[1]))
+        report(
+            f"two workers reach {rates[1] / rates[0]:.2f} times the rate of one (target 1.8): "
+            f"{rates[1]:.2f} against {rates[0]:.2f} fits a second",
+            rates[1] >= 1.8 * rates[0],
+        )
+        samples = run(address, scheduler, models=10, simulations=trivial_fits // 100, seconds=0)
+    first, last = samples[0], samples[-1]
+    early = next(sample for sample in samples if sample[0] >= last[0] / 10)
+    most = max(sample[4] for sample in samples)
+    report(
+        f"the client holds {early[4] / 1e6:.0f} MB after {early[0]:,} fits, and at most "
+        f"{most / 1e6:.0f} MB up to {last[0]:,}",
+        most <= 1.05 * early[4],
+    )
+    clock, client, central = ((last[k] - first[k]) / last[0] for k in (1, 2, 3))
+    cost = max(client, central)
+    print(
+        f"        CPU per fit: client {client * 1e3:.2f} ms, scheduler {central * 1e3:.2f} ms "
+        f"({1 / clock:.0f} fits a second here). That can feed {0.2 / cost:,.0f} workers with fits "
+        f"of 0.2 s, and {180 / cost:,.0f} with fits of 3 minutes."
+    )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 100_000)
