@@ -68,6 +68,13 @@ origins = {
 }
 sources = groups["source"].value_counts()
 chapter.cautions()
+if chapter.dataset.simulated and "hake-cal" in chapter.dataset.papers:
+    chapter.say(
+        """
+        The compositions of {cite:rossgillespie} were never published, so simulated ones stand in
+        ({method:hake-simulator}). Only the series' names and groups are the paper's.
+        """
+    )
 chapter.say(
     """
     There {count} of length compositions, with {cal_n_cells:,} cells in all. No fish were observed

@@ -52,9 +52,9 @@ show(grouped.set_index("length").drop(columns="year"), formats=".4f")
 show(zero_treatments(fits, minus_group=30, plus_group=60), formats=".3f")
 
 # %% [markdown]
-# With the groups, σ is back where leaving out the zeros would put it, and no predicted fish has been
-# thrown away. This matters because the data's pull on the fit goes as $1/\sigma^2$: here the empty
-# cells had doubled it.
+# With the groups, σ is back where leaving out the zeros would put it, and no predicted fish has
+# been thrown away. This matters because the data's pull on the fit goes as $1/\sigma^2$: here the
+# empty cells had doubled it.
 #
 # ## Which power?
 #
@@ -125,5 +125,5 @@ for power in (0.3, 0.5, 1):
 
 # %% [markdown] tags=["answer"]
 # The highest power wins, although it is wrong. Raising proportions to a higher power makes them all
-# smaller, and their residuals with them. Each power gives the likelihood of different numbers, so the
-# values cannot be compared.
+# smaller, and their residuals with them. Each power gives the likelihood of different numbers, so
+# the values cannot be compared.

@@ -52,6 +52,11 @@ def _run(context: Context) -> Results:
     }
     with dataset.blame(traced):
         first, year = _years(dataset, wide, refits)
+    if dataset.settings.status_year not in (None, year):
+        results.cautions.append(
+            f"The runs are compared in {year:g}, because not every trajectory has the status "
+            f"year, {dataset.settings.status_year}."
+        )
     with dataset.blame(described):
         fit = _likelihoods(runs)
         status = pd.concat(
@@ -105,18 +110,13 @@ def _years(dataset: Dataset, wide: dict[str, pd.DataFrame], refits: bool) -> tup
     if not common:
         raise InputError("the runs have no year in common", remedy="Check the year column")
     settings = dataset.settings
-    if settings.status_year is not None:
-        if settings.status_year in common:
-            return common[0], settings.status_year
-        if refits:
-            raise InputError(
-                f"not every run has a value for the status year, {settings.status_year}",
-                remedy=f"Set status_year between {common[0]:g} and {common[-1]:g}",
-            )
-    if not refits and dataset.estimates_year in common:
-        return common[0], dataset.estimates_year or common[-1]
-    past = [year for year in common if year < (settings.projections.start_year or np.inf)]
-    return common[0], (past or common)[-1]
+    if settings.status_year is not None and settings.status_year in common:
+        return common[0], settings.status_year
+    past = [year for year in common if year < (settings.projections.start_year or np.inf)] or common
+    if not refits and "year" in (estimates := dataset.tables.get("estimates", pd.DataFrame())):
+        models = estimates.groupby("year")["model"].nunique()
+        past = [year for year in past if models.get(year) == models.max()] or past
+    return common[0], past[-1]
 
 
 def _numbers(runs: pd.DataFrame, column: str) -> "pd.Series[float]":
@@ -165,11 +165,14 @@ def _status(
 
 def _add_estimates(dataset: Dataset, status: pd.DataFrame, year: float) -> None:
     """The ratios that the models estimated themselves, unless they are for another year."""
-    if dataset.has("estimates") and dataset.estimates_year in (None, year):
-        estimates = dataset.tables["estimates"].set_index("model").rename(columns=str.lower)
-        for ratio in ("depletion", "b_bmsy"):
-            if ratio in estimates and ratio not in status:
-                status[ratio] = estimates[ratio].reindex(status.index, level="model")
+    if not dataset.has("estimates"):
+        return
+    estimates = dataset.tables["estimates"].set_index("model").rename(columns=str.lower)
+    if "year" in estimates:
+        estimates = estimates[estimates["year"] == year]
+    for ratio in ("depletion", "b_bmsy"):
+        if ratio in estimates and ratio not in status and len(estimates):
+            status[ratio] = status.index.get_level_values("model").map(estimates[ratio])
 
 
 def ratios(status: pd.DataFrame) -> pd.DataFrame:
