@@ -4,15 +4,32 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from ensemble_lib.datasets.assessment import Assessment
 from ensemble_lib.datasets.document import Document
+from ensemble_lib.datasets.patterns import Matches
 from ensemble_lib.datasets.settings import Settings
 from ensemble_lib.errors import InputError
 
 MODEL_COLUMNS = ("model", "neg_log_lik", "n_parameters", "prior_weight", "max_gradient")
 COMPONENT_PREFIX = "nll_"
+
+
+@dataclass(frozen=True)
+class Found:
+    """What one path or pattern of ``dataset.yml`` led to.
+
+    Attributes:
+        keys: Where it stands in `Dataset.declared`.
+        files: The files that a copy of the dataset needs.
+    """
+
+    keys: tuple[str | int, ...]
+    matches: Matches
+    files: tuple[Path, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +52,10 @@ class Dataset:
         papers: The papers of the inventory whose items this dataset accounts for.
         published: Published numbers to compare against, by name.
         overrides: The ``--set`` values that were applied to the settings.
+        assessment: The user's own assessment models, for a cross-conditional decision analysis.
+        notes: For each input, what was inferred in reading it. No result depends on these.
+        declared: The contents of ``dataset.yml``, with the overrides applied.
+        found: What each of its paths led to.
     """
 
     name: str
@@ -53,6 +74,10 @@ class Dataset:
     papers: tuple[str, ...] = ()
     published: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     overrides: tuple[str, ...] = ()
+    assessment: Assessment | None = None
+    notes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    declared: Mapping[str, Any] = field(default_factory=dict)
+    found: tuple[Found, ...] = ()
 
     def has(self, *inputs: str) -> bool:
         """Whether any of these inputs is present."""

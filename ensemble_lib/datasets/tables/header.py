@@ -1,0 +1,144 @@
+"""Finding the header among title rows, and the rows and columns that belong to it."""
+
+import re
+from collections.abc import Sequence, Set
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ensemble_lib.datasets.spelling import loose
+from ensemble_lib.datasets.tables.grid import TOP_ROWS, Grid, is_filled, mask
+from ensemble_lib.datasets.tables.numbers import looks_like_number
+from ensemble_lib.errors import InputError
+from ensemble_lib.wording import counted
+
+Rows = NDArray[np.intp]
+
+_REMARK = re.compile(r"(#+(\s|$)|//|\*+\s|(notes?|sources?)\s*:)", re.IGNORECASE)
+
+
+def hits(row: Sequence[str], expected: Set[str]) -> int:
+    """How many of the expected names a row holds."""
+    return len(
+        {loose(cell) for cell in row if not cell[-1:].isdigit() or cell[:1].isalpha()} & expected
+    )
+
+
+def header_row(grid: Grid, filled: NDArray[np.int32], expected: Set[str]) -> int:
+    """The row with the most expected names, or else the first that is as wide as the table."""
+    if grid.has_heads:
+        return 0
+    first = int(np.argmax(filled > 0))
+    top = grid.rows(first, min(TOP_ROWS, 20 + 20_000 // len(grid.columns)))
+    counts = filled[first : first + len(top)]
+    usual = int(np.median(counts[counts > 0][-50:]) + 0.5)
+    # A line such as "Year,2024" above a wider table is no header.
+    wide_enough = counts >= min(usual - 1, usual / 2 + 1)
+    scores = [hits(row, expected) * wide for row, wide in zip(top, wide_enough, strict=True)]
+    if max(scores):
+        best = [number for number, score in enumerate(scores) if score == max(scores)]
+        return first + next((n for n in best if counts[n] >= usual), best[0])
+    for number, row in enumerate(top):
+        is_title = counts[number] == 1 < usual or _REMARK.match(row[0])
+        if counts[number] >= max(usual - 1, 1) and not is_title:
+            return first + number
+    return first
+
+
+def data_rows(grid: Grid, filled: NDArray[np.int32], header: int, heads: list[str]) -> Rows:
+    """The rows below the header, less blank ones, remarks and repeats of the header."""
+    wanted = filled > 0
+    wanted[: header + 1] = False
+    named = [position for position, head in enumerate(heads) if head]
+    if grid.has_heads or not named:
+        return np.flatnonzero(wanted)
+    repeats = wanted.copy()
+    for position in named:
+        if repeats.any():
+            repeats &= mask(pc.equal(grid.columns[position], heads[position]))
+    if len(named) > 1 and repeats.any():
+        grid.notes.append("repeats of the header skipped")
+        wanted &= ~repeats
+    remarks = remark_rows(grid, filled, wanted, is_narrow=len(named) == 1)
+    if remarks:
+        grid.notes.append(f"{counted(len(remarks), 'row')} of remarks skipped")
+        wanted[remarks] = False
+    return np.flatnonzero(wanted)
+
+
+def remark_rows(
+    grid: Grid, filled: NDArray[np.int32], wanted: NDArray[np.bool_], *, is_narrow: bool = False
+) -> list[int]:
+    """Comment lines, and sentences that stand apart below the table."""
+    usual = np.median(filled[wanted]) if wanted.any() else 0
+    is_spaced = grid.separator == " "
+    marked = mask(pc.match_substring_regex(grid.columns[0], _REMARK.pattern, ignore_case=True))
+    remarks = []
+    for row in np.flatnonzero(wanted & marked).tolist():
+        cells = grid.rows(row, 1)[0]
+        if is_spaced or (filled[row] < max(usual, 2) and not any(map(looks_like_number, cells))):
+            remarks.append(row)
+    last = int(np.flatnonzero(filled)[-1])
+    gap = last - int(np.argmin(filled[last::-1] > 0))
+    if not is_narrow and 0 < last - gap <= 20 and wanted[:gap].any():
+        below = [[cell for cell in row if cell] for row in grid.rows(gap + 1, last - gap)]
+        if all(_is_sentence(cells, usual, is_spaced) for cells in below):
+            remarks += range(gap + 1, last + 1)
+    return sorted(set(remarks))
+
+
+def _is_sentence(cells: list[str], usual: float, is_spaced: bool) -> bool:
+    numbers = sum(map(looks_like_number, cells))
+    if is_spaced:
+        return len(cells) > 2 and len(cells) != usual and numbers < len(cells) / 3
+    return len(cells) < usual and not numbers and len(" ".join(cells).split()) > len(cells) + 1
+
+
+def aligned_heads(grid: Grid, header: int, rows: Rows, expected: Set[str]) -> list[str]:
+    """The head of each column, after checking that the rows of a text file fit the header."""
+    heads = grid.rows(header, 1)[0]
+    if grid.separator is None or not len(rows):
+        return heads
+    width, widths = int(grid.widths[header]), grid.widths[rows]
+    if grid.separator == " " and heads[0] == "#":
+        heads, width = [*heads[1:], ""], width - 1
+    if (widths == width + 1).all() and _has_row_names(grid, heads[:width], rows, expected):
+        heads, width = ["", *heads[:-1]], width + 1
+    wrong = np.zeros(len(rows), dtype=bool)
+    for column in grid.columns[width:]:
+        wrong |= is_filled(column)[rows]
+    if grid.separator == " ":
+        wrong |= widths < width
+    for row in rows[wrong][:1]:
+        raise InputError(
+            f"the row has {counted(int(grid.widths[row]), 'cell')} and the header has {width}",
+            place=grid.place(row),
+            remedy="Put quotes around text with spaces, and write NA for a missing value"
+            if grid.separator == " "
+            else f"Put quotes around a name or number that holds {grid.separator!r}",
+        )
+    is_last = rows[-1] == len(grid.widths) - 1
+    if grid.ends_midline and is_last and widths[-1] < min(width, widths[:-1].min(initial=width)):
+        raise InputError(
+            "the file stops in the middle of this row",
+            place=grid.place(rows[-1]),
+            remedy="Write the file again, or complete the row",
+        )
+    return heads
+
+
+def _has_row_names(grid: Grid, heads: list[str], rows: Rows, expected: Set[str]) -> bool:
+    """R's write.table puts a name before each row, and no head above the names."""
+    first = grid.columns[0].take(rows)
+    if not is_filled(grid.columns[len(heads)])[rows].any():
+        return False  # each row merely ends in a separator
+    if len(pc.unique(first)) < len(rows):
+        return False
+    # A stray separator in each row, such as a decimal comma, also makes it one cell longer.
+    is_counted = pc.all(pc.utf8_is_digit(first)).as_py()
+    if grid.separator == ",":
+        last = grid.columns[len(heads)].take(rows)
+        if pc.all(pc.utf8_is_digit(last)).as_py() and hits(heads[:1], expected):
+            return first.to_pylist() == [str(n + 1) for n in range(len(rows))]
+    return bool(is_counted) or "model" not in map(loose, heads)
