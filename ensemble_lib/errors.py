@@ -35,4 +35,8 @@ class InputError(ValueError):
 
 
 class BuildError(RuntimeError):
-    """A step failed on input that was accepted."""
+    """A step failed on input that was accepted. The `details` go to a log, not to the screen."""
+
+    def __init__(self, message: str, *, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details

@@ -24,6 +24,17 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """A name with a number added if it is taken.
+
+    >>> unused_name("a", ["b"]), unused_name("a", ["a", "a-2"])
+    ('a', 'a-3')
+    """
+    used = set(taken)
+    candidates = [name, *(f"{name}-{number}" for number in range(2, len(used) + 2))]
+    return next(candidate for candidate in candidates if candidate not in used)
+
+
 # The name of each weighting in prose, legends and table heads.
 WEIGHTING_NAMES = {
     "equal": "Equal",
@@ -33,4 +44,5 @@ WEIGHTING_NAMES = {
     "quality": "Quality",
     "combined": "Combined",
     "prior": "Prior",
+    "sir": "Resampled",
 }

@@ -189,8 +189,8 @@ if simulated:
         comparison = "The risk is zero."
         if row.risk > 1e-20 * row.risk_equal and own["log10_risk_ratio"].notna().all():
             comparison = chapter.phrase(
-                "Equal weights have {equal:.2f} times this risk, and the best model alone, {alone},"
-                " {ratio:.2f} times. {anew}",
+                "Equal weights have {equal:.2f} times this risk. The best single model ({alone}) "
+                "has {ratio:.2f} times as much. {anew}",
                 equal=row.risk_equal / row.risk,
                 alone=own["log10_risk_ratio"].idxmin(),
                 ratio=10 ** own["log10_risk_ratio"].min(),

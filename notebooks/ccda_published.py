@@ -65,9 +65,9 @@ chapter.say(
     {cite:thompson} tries the method on a simulated stock, with eight production models
     ({method:production}) of which model {ccda_true_model} is the true one. Some of the paper's
     results involve no random numbers. The base fits {base} the published OFLs, at a largest
-    difference of {ccda_base_gap:.4f}. The stock and the natural mortalities, recomputed from the
-    true parameters, {stock} its Table B1 ({ccda_stock_gap:.4f}) and {mortality} its Table B2
-    ({ccda_mortality_gap:.4f}).
+    difference of {ccda_base_gap:.4f}. Recomputed from the true parameters, the stock sizes {stock}
+    its Table B1, at a largest difference of {ccda_stock_gap:.4f}. The natural mortalities
+    {mortality} its Table B2, at {ccda_mortality_gap:.4f}.
     """,
     base=verdict("Base runs"),
     stock=verdict("Table B1"),
@@ -80,9 +80,10 @@ chapter.say(
     for each pivot. One follows step 2b of the method ({method:ccda}) as it is written, and draws
     each pivot's data around that pivot's own fit. The other draws every pivot's data around the
     true stock, and takes only the size of the errors from the pivot. Of {count} sets of results,
-    {fitted} agree with the paper under step 2b, and {truth} about the truth ({tab:checks}). The
-    truth centre is the closer in {closer} of them. The ensemble's OFL is {neutral} at a risk
-    aversion of 0, and {averse} at 2. The true OFL is {ccda_true_ofl:.3f}.
+    {fitted} match the paper in every cell under step 2b, and {truth} about the truth
+    ({tab:checks}). The truth centre is the closer in {closer} of them.
+    At a risk aversion of 0, the ensemble's OFL is
+    {neutral}. At 2, it is {averse}. The true OFL is {ccda_true_ofl:.3f}.
 
     {inference} No seed, filter or tolerance of a fit was chosen to bring the results closer.
     """,
@@ -240,8 +241,9 @@ chapter.say(
     {gap:.2f} from the published ones, and the risk is {risk} ({tab:contributions}).
 
     The paper's fits include far more extreme ones than are found here. At a risk aversion of 2 its
-    largest risk ratio is 10 to the power of {ratio:.1f}, against {ours:.1f} here ({tab:ratios} and
-    {tab:relative-risks}), which takes estimates very near zero. Fits that run to a boundary give
+    largest risk ratio has a base-10 logarithm of {ratio:.1f}, against {ours:.1f} here ({tab:ratios}
+    and {tab:relative-risks}), which takes estimates very near zero.
+    Fits that run to a boundary give
     such estimates with a small gradient, and are not counted as usable here. Poor local optima that
     the paper's optimiser accepted could likewise explain its longer upper tail. Neither can be
     confirmed without its fits.

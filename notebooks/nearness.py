@@ -81,7 +81,7 @@ else:
 if "z_scores" in working:
     naming = "" if few else "The three with the highest uniqueness weights are named."
     label = chapter.dataset.label("trajectories", "Value")
-    start = None
+    start = chapter.dataset.settings.projections.start_year
     chapter.figure(
         "trajectories",
         figures.trajectories(

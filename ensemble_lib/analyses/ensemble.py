@@ -24,6 +24,12 @@ def _run(context: Context) -> Results:
     )
     if dataset.has("trajectories"):
         results.tables["trajectories"] = dataset.tables["trajectories"]
+        lacking = models.index.difference(results.tables["trajectories"]["model"], sort=False)
+        if len(lacking) and not dataset.has("proximity"):
+            results.cautions.append(
+                f"There are no weights from nearness, because {listing(lacking)} "
+                f"{'has' if len(lacking) == 1 else 'have'} no trajectory."
+            )
     if dataset.left_out:
         results.tables["left_out"] = pd.DataFrame(
             {"model": list(dataset.left_out), "reason": list(dataset.left_out.values())}

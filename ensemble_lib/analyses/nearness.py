@@ -34,7 +34,7 @@ def _applies(dataset: Dataset) -> bool:
 
 
 def _run(context: Context) -> Results:
-    from ensemble_lib.analyses.radii import uniqueness_radius
+    from ensemble_lib.analyses.radii import uniqueness_radius  # which imports this module
 
     dataset, results = context.dataset, Results()
     if dataset.has("proximity"):
@@ -83,8 +83,9 @@ def common_years(series: pd.DataFrame, years: tuple[int, int] | None) -> pd.Data
         return common
     first = series.apply(lambda values: values.dropna().index.min())
     last = series.apply(lambda values: values.dropna().index.max())
+    shared = counted(len(common), "common year") if len(common) else "no common years"
     raise InputError(
-        f"the models have {counted(len(common), 'common year') if len(common) else 'no common years'}"
+        f"the models have {shared}"
         + (f" within the setting years, {list(years)}," if years else "")
         + f" and at least {_FEWEST_YEARS} are needed",
         place=f"model {last.idxmin()} ends in {last.min()} and {first.idxmax()} starts in "

@@ -27,7 +27,7 @@ from ensemble_lib.figures.style import (
 from ensemble_lib.methods.ccda import Distribution
 
 MOST_NAMED = len(COLOURS)
-_LEVELS = ((GREEN, "-"), (BLACK, "--"), (BLUE, "-."), (RED, ":"), (PURPLE, (0, (6, 1, 1, 1, 1, 1))))
+LEVEL_STYLES = ((GREEN, "-"), (BLACK, "--"), (BLUE, "-."), (RED, ":"), (PURPLE, (0, (6, 1, 1, 1, 1, 1))))
 _TAIL = 0.001
 
 
@@ -52,7 +52,7 @@ def _density(found: Distribution, pmf: "pd.Series[float]") -> "pd.Series[float]"
 
 
 def _finish(figure: Figure, axes: Axes, found: Sequence[Distribution], label: str) -> Figure:
-    for one, (colour, dashes) in zip(found, _LEVELS, strict=False):
+    for one, (colour, dashes) in zip(found, LEVEL_STYLES, strict=False):
         axes.axvline(one.optimum, color=colour, linestyle=dashes, linewidth=0.7)
     _crop(axes, found, label)
     legend_below(figure, axes)
@@ -62,7 +62,7 @@ def _finish(figure: Figure, axes: Axes, found: Sequence[Distribution], label: st
 def pmfs(distributions: Sequence[Distribution], label: str) -> Figure:
     """The smoothed distribution at each risk aversion, with its optimum (the paper's Figure 2a)."""
     figure, axes = single(3.0)
-    for found, (colour, dashes) in zip(distributions, _LEVELS, strict=False):
+    for found, (colour, dashes) in zip(distributions, LEVEL_STYLES, strict=False):
         density, name = _density(found, found.bins["smoothed_pmf"]), level_name(found.risk_aversion)
         axes.plot(found.bins["value"], density, color=colour, linestyle=dashes, label=name)
     axes.set(ylabel="Probability density", ylim=(0, None))
@@ -72,7 +72,7 @@ def pmfs(distributions: Sequence[Distribution], label: str) -> Figure:
 def cmfs(distributions: Sequence[Distribution], label: str) -> Figure:
     """The cumulative distributions, smoothed and raw (the paper's Figure 2b)."""
     figure, axes = single(3.0)
-    for position, (found, (colour, dashes)) in enumerate(zip(distributions, _LEVELS, strict=False)):
+    for position, (found, (colour, dashes)) in enumerate(zip(distributions, LEVEL_STYLES, strict=False)):
         middles, name = found.bins["value"], level_name(found.risk_aversion)
         tops = middles + (middles.iloc[1] - middles.iloc[0]) / 2
         axes.plot(tops, found.bins["smoothed_cmf"], color=colour, linestyle=dashes, label=name)
@@ -115,13 +115,15 @@ def weights(pivots: pd.DataFrame) -> Figure:
     places = np.arange(len(models))
     for position, (_, rows) in enumerate(levels):
         y = places + 0.6 * ((position + 0.5) / len(levels) - 0.5)
-        weight, reach, colour = rows["weight"], 2 * rows["weight_se"], _LEVELS[position][0]
+        weight, reach, colour = rows["weight"], 2 * rows["weight_se"], LEVEL_STYLES[position][0]
         axes.hlines(y, (weight - reach).clip(lower=0), (weight + reach).clip(upper=1), color=colour)
         name = level_name(rows["risk_aversion"].iloc[0])
         axes.plot(weight, y, MARKERS[position], color=colour, label=name)
     probabilities = pivots["probability"].iloc[: len(models)]
     axes.plot(probabilities, places, "|", color=GREY, markersize=12, label="Probability as pivot")
     axes.set_yticks(places, short_names(models))
+    for between in places[1:] - 0.5:
+        axes.axhline(between, color="0.92", linewidth=0.6)
     axes.set(xlabel="Weight", ylabel="Model", ylim=(len(models) - 0.5, -0.5))
     legend_below(figure, axes)
     return figure

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ensemble_lib.figures.ccda import LEVEL_STYLES
 from ensemble_lib.figures.style import (
     BLACK,
     BLUE,
@@ -15,7 +16,6 @@ from ensemble_lib.figures.style import (
     SKY,
     legend_below,
     panels,
-    series_style,
     single,
 )
 from ensemble_lib.methods.ccda import UsableFits
@@ -47,9 +47,10 @@ def relative_to_truth(relative: pd.DataFrame) -> Figure:
 def curves(table: pd.DataFrame, xlabel: str, ylabel: str, top: float) -> Figure:
     """A line for each level of risk aversion (Figures A1, A2a and A2b)."""
     figure, axes = single(2.8)
-    for position, (level, values) in enumerate(table.items()):
+    styles = [LEVEL_STYLES[position] for position in (3, 2, 0, 4, 1)]  # 0 and 2 as elsewhere
+    for (level, values), (colour, dashes) in zip(table.items(), styles, strict=True):
         (line,) = axes.plot(table.index, values, label=str(level).replace("-", "−"))
-        line.set(**series_style(position))
+        line.set(color=colour, linestyle=dashes)
     axes.set(xlabel=xlabel, ylabel=ylabel, xlim=(table.index[0], table.index[-1]))
     axes.set_ylim(min(0, 1.15 * table.min().min()), top)
     axes.grid(color="0.93")

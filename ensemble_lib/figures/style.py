@@ -29,6 +29,7 @@ WEIGHTING_STYLES = {
     "quality": (GREEN, "s"),
     "combined": (PURPLE, "o"),
     "prior": (ORANGE, "^"),
+    "sir": (SKY, "v"),
 }
 
 mpl.rcParams.update(

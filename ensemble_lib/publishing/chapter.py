@@ -22,6 +22,7 @@ from ensemble_lib.publishing.markup import Markup, escape, fill
 from ensemble_lib.publishing.pipe_table import pipe_table
 
 _DPI = 200
+_NAME = re.compile("[a-z0-9]+(-[a-z0-9]+)*")
 _ROLE = re.compile(r"\{(?:numref|eq|ref|cite:[tp])\}`([^`]*)`")
 
 
@@ -115,14 +116,8 @@ class Chapter:
         **values: Any,
     ) -> None:
         """Show a numbered figure. `alt` is plain text for readers who cannot see it."""
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
         text = self._caption(caption, simulated, values)
-        _show(
-            {"kind": "figure", "name": name, "caption": text, "alt": alt},
-            {"image/png": base64.b64encode(image.getvalue()).decode("ascii")},
-            {"image/png": {"width": round(100 * figure.get_figwidth())}},
-        )
+        _show_figure({"kind": "figure", "name": name, "caption": text, "alt": alt}, figure)
         _show({"kind": "notebook-only"}, {"text/markdown": f"**Figure.** {_readable(text)}"})
 
     def interactive(self, name: str, figure: Any, caption: str, /, **values: Any) -> None:
@@ -162,6 +157,37 @@ def open_chapter(dataset: str | os.PathLike[str], name: str | None = None) -> Ch
     return Chapter(loaded, name, {key: found for key, found in results.items() if key in known})
 
 
+def show(
+    thing: "Figure | pd.DataFrame | pd.Series[Any]",
+    *,
+    formats: str | Mapping[str, str] = "",
+    alt: str = "",
+) -> None:
+    """Show a figure or a table without a number, as a lesson does.
+
+    A table keeps its index, unless that merely counts the rows.
+    """
+    if isinstance(thing, Figure):
+        _show_figure({"kind": "image", "alt": alt}, thing)
+        return
+    frame = thing.to_frame(thing.name or "value") if isinstance(thing, pd.Series) else thing
+    if any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex):
+        heads = [name or " " for name in frame.index.names]
+        frame = frame.reset_index(names=heads, allow_duplicates=True)
+    body = pipe_table(frame, formats)
+    _show({"kind": "text", "body": body}, {"text/markdown": body})
+
+
+def _show_figure(block: dict[str, Any], figure: Figure) -> None:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    _show(
+        block,
+        {"image/png": base64.b64encode(image.getvalue()).decode("ascii")},
+        {"image/png": {"width": round(100 * figure.get_figwidth())}},
+    )
+
+
 def _readable(myst: str) -> str:
     """MyST roles as plain words, for JupyterLab, which has no numbers to give them."""
 
@@ -176,4 +202,6 @@ def _show(
     block: dict[str, Any], plain: dict[str, str], metadata: dict[str, Any] | None = None
 ) -> None:
     """Display a block for the book beside its plain form for JupyterLab."""
+    if not _NAME.fullmatch(block.get("name", "none")):
+        raise ValueError(f"name it in small letters, digits and hyphens, not {block['name']!r}")
     display({BLOCK: block, **plain}, metadata=metadata or {}, raw=True)  # type: ignore[no-untyped-call]

@@ -1,7 +1,9 @@
 """Text and numbers from data, on their way into MyST."""
 
+import json
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -101,3 +103,31 @@ def fill(template: str, values: Mapping[str, Any], *, prefix: str) -> Markup:
         return written(values[name], spec)
 
     return template if isinstance(template, Markup) else Markup(_FIELD.sub(replace, template))
+
+
+def fenced(body: str, info: str) -> str:
+    """A fenced block that nothing in its body can close."""
+    # Tildes, because the line that opens a fence of backticks cannot hold a role.
+    fence = "~" * max([3, *(len(run) + 1 for run in re.findall("~{3,}", body))])
+    return f"{fence}{info}\n{body}\n{fence}"
+
+
+def directive(
+    name: str, body: str, argument: str = "", options: Mapping[str, str] | None = None
+) -> str:
+    """A MyST directive. The values of its options are plain text."""
+    lines = [
+        f":{key}: {json.dumps(printable(value), ensure_ascii=False)}"
+        for key, value in (options or {}).items()
+    ]
+    return fenced("\n".join([*lines, "", body]), f"{{{name}}} {argument}".rstrip())
+
+
+def slug(text: str) -> str:
+    """Any name as a part of a label or a file's name.
+
+    >>> slug("Merlu {côte} #1"), slug("../")
+    ('merlu-cote-1', 'x')
+    """
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return "-".join(re.findall("[a-z0-9]+", plain.lower()))[:40].strip("-") or "x"

@@ -82,7 +82,8 @@ def test_any_text_gives_a_number_or_a_refusal(text):
 
 def test_weights_multiply_down_a_tree(design):
     table, notes = design(
-        "tree:\n  cpue:\n    a: 0.4\n    b: {weight: 0.6, M: {1.10: 1/3, 1.1: {weight: 2/3, h: [no, 01]}}}"
+        "tree:\n  cpue:\n    a: 0.4\n"
+        "    b: {weight: 0.6, M: {1.10: 1/3, 1.1: {weight: 2/3, h: [no, 01]}}}"
     )
     assert table.drop(columns="prior_weight").fillna("").to_numpy().tolist() == [
         ["m1", "a", "", ""],

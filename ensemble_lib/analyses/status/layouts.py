@@ -32,12 +32,13 @@ class Layouts:
         table: pd.DataFrame = (
             self.featured(name) if "quantity" in self.tables[name] else self.tables[name]
         )
-        return pd.DataFrame(table[table["weighting"] == self.leading])
+        chosen: pd.DataFrame = table[table["weighting"] == self.leading]
+        return chosen
 
     def featured(self, name: str) -> pd.DataFrame:
         """The rows of a result table for the featured quantities, in their order."""
         table = self.tables[name]
-        return pd.concat(table[table["quantity"] == quantity] for quantity in self.labels)
+        return pd.DataFrame(pd.concat([table[table["quantity"] == name] for name in self.labels]))
 
     def _headed(self, table: pd.DataFrame, heads: dict[str, str]) -> pd.DataFrame:
         names = {"quantity": self.all_labels, "weighting": WEIGHTING_NAMES, "method": METHODS}

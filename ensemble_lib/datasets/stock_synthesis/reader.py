@@ -85,7 +85,7 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
             left_out[name] = str(error)
             continue
         runs[name].notes += [
-            f"there is more than one {kind}, and {copies[0].relative_to(folder).as_posix()} was read"
+            f"there is a second {kind}, and {copies[0].relative_to(folder).as_posix()} was read"
             for kind, copies in output.items()
             if len(copies) > 1
         ]

@@ -1,0 +1,163 @@
+"""A ``dataset.yml`` in the making, and its commented text."""
+
+import re
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from ensemble_lib.datasets.inputs import FORMS
+from ensemble_lib.datasets.spec import FORMAT
+
+_WIDTH = 100
+_PLAIN = re.compile(r"[A-Za-z_./][\w./*-]*( [\w./*-]+)*", re.ASCII)
+
+_EXAMPLES = {
+    "stock_synthesis": "runs/*   # folders of Stock Synthesis output; fills the next five",
+    "models": "models.csv   # model; optional neg_log_lik, n_parameters, prior_weight, factors",
+    "trajectories": "ssb.csv   # model, year, value; or year and a column for each model",
+    "estimates": "status.csv   # model, a column for each quantity; optional QUANTITY_se",
+    "index_fits": "cpue.csv   # model, series, year, observed, predicted",
+    "length_fits": "lengths.csv   # series, year, length, observed, predicted; optional model, sex",
+    "draws": "draws.csv   # model, a column for each quantity; optional draw, year",
+    "projections": "projections.csv   # model, sim, year, quantities; optional procedure",
+}
+_DOCUMENT = """\
+# The title page. Each entry is optional.
+# document:
+#   code: WG/2027/STOCK/P1
+#   authors: [A. Author]
+#   date: 2027-03-01
+"""
+_COLUMNS = """\
+  # An input can also give its columns' names and choose rows. With a * in the path, the folder or
+  # file that matches names the model:
+  #   trajectories: {file: runs/*/out.csv, columns: {year: Yr}, where: {Variable: SSB}}
+"""
+_SETTINGS = """\
+  # years: [1980, 2020]       # the years to compare; by default those common to all models
+  # status_year: 2020         # by default the last year common to all models
+  # max_gradient: 0.001       # leave out the models whose gradient is larger
+  # uniqueness_radius: 0.51   # models nearer than about this share their weight
+"""
+
+
+@dataclass
+class Entry:
+    """One input, as it would be written.
+
+    Attributes:
+        input: The input's name.
+        value: What follows the name in ``dataset.yml``.
+        shown: The files, as they are named in notes.
+        choices: What was inferred and should be checked.
+        exclude: The models whose own file is unusable, each with the reason.
+        unused: Why the entry is written only as a comment, if it is.
+        rank: Of two entries for one input, the higher is tried first.
+        label: The name of the quantity in a table of trajectories.
+    """
+
+    input: str
+    value: Any
+    shown: str
+    choices: list[str] = field(default_factory=list)
+    exclude: dict[str, str] = field(default_factory=dict)
+    unused: str | None = None
+    rank: tuple[float, ...] = ()
+    label: str | None = None
+
+
+@dataclass
+class Draft:
+    """Everything that goes into the file."""
+
+    title: str
+    entries: list[Entry] = field(default_factory=list)
+    risks: list[str] = field(default_factory=list)
+    possible_risks: list[str] = field(default_factory=list)
+    quantities: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+    unknown: list[str] = field(default_factory=list)
+
+    @property
+    def used(self) -> list[Entry]:
+        """The entries that are not comments."""
+        return [entry for entry in self.entries if entry.unused is None]
+
+    def text(self) -> str:
+        """The file."""
+        lines = [
+            "# What goes into the paper. Paths are taken from the folder of this file.",
+            "# `ensemble-book check FOLDER` shows what is understood; `build` makes the paper.",
+            f"format: {FORMAT}",
+            f"title: {flow(self.title)}",
+            "",
+            _DOCUMENT,
+            "inputs:",
+            *self._inputs(),
+        ]
+        if excluded := {k: v for entry in self.used for k, v in entry.exclude.items()}:
+            lines += ["# Models to leave out. The paper lists them with these reasons.", "exclude:"]
+            lines += [f"  {flow(name)}: {flow(reason)}" for name, reason in excluded.items()]
+        else:
+            lines += ["# exclude: {run7: It did not converge}   # the paper lists the reasons"]
+        lines += ["", "# Axis labels by quantity; add the units."]
+        example = {"trajectories": "Spawning biomass (t)"}
+        lines += [f"{'' if self.labels else '# '}labels: {flow(self.labels or example)}", ""]
+        return "\n".join([*lines, "settings:", *self._risks(), _SETTINGS])
+
+    def _inputs(self) -> list[str]:
+        lines = []
+        order = ["stock_synthesis", *FORMS]
+        for entry in sorted(self.entries, key=lambda e: (bool(e.unused), order.index(e.input))):
+            for remark in [f"Not used: {entry.unused}"] if entry.unused else entry.choices:
+                lines += _comment(remark)
+            lines += [f"  {'# ' * bool(entry.unused)}{line}" for line in _block(entry)] + [""]
+        for remark in self.unknown:
+            lines += _comment(remark)
+        filled = {entry.input for entry in self.entries}
+        if "stock_synthesis" in filled:
+            filled |= {"trajectories", "estimates", "index_fits", "length_fits"}
+        lines += _comment("Other inputs; each one adds to the paper:" if filled else "Name yours:")
+        lines += [f"  # {name}: {text}" for name, text in _EXAMPLES.items() if name not in filled]
+        return [*lines, _COLUMNS]
+
+    def _risks(self) -> list[str]:
+        lines = _comment("The conditions whose probability the paper gives.")
+        if self.quantities:
+            lines += _comment(f"The quantities are {', '.join(self.quantities[:40])}.")
+        if self.risks:
+            lines += ["  risks:", *(f"    - {flow(risk)}" for risk in self.risks)]
+            return lines + [f"    # - {flow(risk)}" for risk in self.possible_risks]
+        return [*lines, f"  # risks: {flow(self.possible_risks or ['b_bmsy < 1', 'f_fmsy > 1'])}"]
+
+
+def flow(value: Any) -> str:
+    """Text, or lists and mappings of it, as one line of YAML in which every name stays text.
+
+    >>> flow({"file": "runs/*/a b.csv", "where": {"#1": ["no", "1.10"]}})
+    '{file: runs/*/a b.csv, where: {"#1": ["no", "1.10"]}}'
+    """
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    if _PLAIN.fullmatch(value) and not value.startswith("...") and yaml.safe_load(value) == value:
+        return str(value)
+    return yaml.safe_dump(value, default_style='"', allow_unicode=True, width=10**6).strip()
+
+
+def _block(entry: Entry) -> list[str]:
+    if isinstance(entry.value, list):
+        return [f"{entry.input}:", *(f"  - {flow(item)}" for item in entry.value)]
+    if isinstance(entry.value, dict) and len(entry.value) > 1:
+        return [f"{entry.input}:", *(f"  {key}: {flow(item)}" for key, item in entry.value.items())]
+    value = entry.value["file"] if isinstance(entry.value, dict) else entry.value
+    return [f"{entry.input}: {flow(value)}"]
+
+
+def _comment(text: str) -> list[str]:
+    safe = "".join(char if char.isprintable() else " " for char in text)
+    lines = textwrap.wrap(safe, _WIDTH - 4, break_long_words=False, break_on_hyphens=False)
+    return [f"  # {line}" for line in lines]

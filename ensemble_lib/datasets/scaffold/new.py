@@ -1,0 +1,171 @@
+"""``ensemble-book new``: propose entries, keep those that load together, and say the rest."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ensemble_lib.datasets import Dataset, load_dataset
+from ensemble_lib.datasets.inputs import FORMS
+from ensemble_lib.datasets.scaffold.draft import Draft, Entry
+from ensemble_lib.datasets.scaffold.proposals import propose, reason
+from ensemble_lib.datasets.scaffold.survey import Survey
+from ensemble_lib.datasets.scaffold.vocabulary import suggested_risks
+from ensemble_lib.datasets.spec import FILE_NAME
+from ensemble_lib.errors import InputError
+from ensemble_lib.wording import counted, listing
+
+# When entries do not agree on the models, the earlier of these is kept.
+_PRECEDENCE = ("stock_synthesis", "trajectories", "proximity", "projections", "draws", "estimates")
+_TRIES_PER_INPUT = 4
+
+
+def new_dataset(folder: Path, sources: Sequence[Path] = ()) -> list[str]:
+    """Write a commented ``dataset.yml`` for the files at some paths.
+
+    The file is checked by loading it. An entry that does not load, or whose meaning the files do
+    not settle, is written as a comment with the reason.
+
+    Args:
+        folder: Where to write it. The folder is made if it is not there.
+        sources: Stock Synthesis runs, tables, and folders that hold either. With none, the file
+            is a template.
+
+    Returns:
+        Notes for the user: what was found, what was inferred, and what could not be worked out.
+
+    Raises:
+        InputError: If the folder has a ``dataset.yml`` already, or a source does not exist.
+    """
+    shown, folder = Path(folder), Path(folder).resolve()
+    path = folder / FILE_NAME
+    if os.path.lexists(path):
+        raise _exists(shown)
+    places = [Path(source).resolve() for source in sources]
+    survey = Survey()
+    for place in places:
+        survey.look_at(place)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.touch(exist_ok=False)
+    except OSError as error:
+        if os.path.lexists(path):
+            raise _exists(shown) from None
+        raise InputError(
+            f"this folder cannot be written to ({error.strerror})",
+            file=shown,
+            remedy="Choose another",
+        ) from None
+    try:
+        draft = Draft(title=_title(places[0] if len(places) == 1 else folder))
+        draft.entries, draft.unknown = propose(survey.groups(folder), folder)
+        draft.unknown[:0] = survey.notes
+        if patterns := survey.run_patterns(folder):
+            runs = counted(len({*survey.runs}), "run folder")
+            value = patterns if len(patterns) > 1 else patterns[0]
+            draft.entries.append(Entry("stock_synthesis", value, runs))
+        dataset = _settle(draft, path)
+        if dataset:
+            _fill_in(draft, dataset)
+        _write(draft, path)
+    except BaseException:
+        path.unlink()
+        raise
+    return _notes(draft, dataset, shown, has_sources=bool(places))
+
+
+def _exists(folder: Path) -> InputError:
+    return InputError(
+        "this exists already, and was left as it is",
+        file=folder / FILE_NAME,
+        remedy="Edit it, delete it, or choose another folder",
+    )
+
+
+def _title(place: Path) -> str:
+    name = place.name if place.is_dir() else place.name.partition(".")[0]
+    if name.lower() in ("runs", "models", "output", "results", "grid"):
+        name = place.parent.name
+    return f"Assessment models: {name}" if name else "Assessment models"
+
+
+def _write(draft: Draft, path: Path) -> None:
+    path.write_text(draft.text(), encoding="utf-8", errors="replace", newline="\n")
+
+
+def _settle(draft: Draft, path: Path) -> Dataset | None:
+    """Choose for each input the likeliest entry that loads beside those chosen before it."""
+    order = list(dict.fromkeys([*_PRECEDENCE, *FORMS]))
+    rivals: dict[str, list[Entry]] = {name: [] for name in order}
+    for entry in sorted(draft.used, key=lambda entry: entry.rank, reverse=True):
+        rivals[entry.input].append(entry)
+
+    def load(entries: list[Entry]) -> Dataset:
+        _write(Draft(draft.title, entries), path)
+        return load_dataset(path.parent)
+
+    chosen = [entries[0] for entries in rivals.values() if entries]
+    dataset = None
+    try:
+        dataset = load(chosen) if chosen else None
+    except InputError:
+        chosen = []
+        for entries in rivals.values():
+            for entry in entries[:_TRIES_PER_INPUT]:
+                try:
+                    dataset = load([*chosen, entry])
+                except InputError as error:
+                    entry.unused = reason(error)
+                else:
+                    chosen.append(entry)
+                    break
+    taken = {entry.input: entry for entry in chosen}
+    for entry in draft.used:
+        if (winner := taken.get(entry.input)) is None:
+            entry.unused = f"the likelier tables of {entry.input} did not load"
+        elif winner is not entry:
+            entry.unused = f"{winner.shown} was taken as {entry.input} instead"
+    return dataset
+
+
+def _fill_in(draft: Draft, dataset: Dataset) -> None:
+    """Add the risks and labels that the loaded tables allow."""
+    for name in ("estimates", "draws", "projections"):
+        columns = [str(column) for column in dataset.tables.get(name, ())]
+        draft.quantities += [
+            column
+            for column in columns
+            if column not in (*FORMS[name].columns, *draft.quantities)
+            and column.removesuffix("_se") not in {*columns} - {column}
+            and dataset.tables[name][column].notna().any()
+        ]
+    draft.risks, draft.possible_risks = suggested_risks(draft.quantities)
+    draft.labels = {"trajectories": entry.label for entry in draft.used if entry.label}
+
+
+def _notes(draft: Draft, dataset: Dataset | None, folder: Path, *, has_sources: bool) -> list[str]:
+    notes = []
+    for entry in draft.used:
+        notes += [" ".join([f"{entry.input}: {entry.shown}.", *entry.choices])]
+    if dataset:
+        if dataset.models:
+            notes.append(f"{counted(len(dataset.models), 'model')}: {listing(dataset.models)}.")
+        notes += [f"Left out {name}: {why.rstrip('.')}." for name, why in dataset.left_out.items()]
+        notes += dataset.cautions
+        if dataset.different_data:
+            notes.append(f"The models were fitted to different data: {dataset.different_data}.")
+        if draft.risks:
+            notes.append(f"Risks: {listing(draft.risks)}.")
+        elif draft.quantities:
+            notes.append(f"Could not tell which risks matter. Set them on {listing(draft.quantities)}.")
+    notes += [
+        f"Did not use {entry.shown} as {entry.input}: {entry.unused.rstrip('.')}."
+        for entry in draft.entries
+        if entry.unused
+    ]
+    notes += draft.unknown
+    path = folder / FILE_NAME
+    if dataset:
+        return [*notes, f"Wrote {path}. Read it through; `ensemble-book build` then makes the paper."]
+    if has_sources:
+        notes.append("No input could be worked out, so the file does not build yet.")
+    return [*notes, f"Wrote a template to {path}. Name your files under inputs."]

@@ -1,0 +1,145 @@
+"""Finding the runs and the tables at some paths, and the patterns that name them."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ensemble_lib.datasets import limits
+from ensemble_lib.datasets.patterns import natural
+from ensemble_lib.datasets.stock_synthesis.files import TRACES, run_files
+from ensemble_lib.errors import InputError
+from ensemble_lib.wording import counted, listing
+
+_TABLE = re.compile(r"\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|ods|parquet|rds)(\.(gz|bz2|xz))?$", re.I)
+_PROSE = re.compile(r"(readme|licen[sc]e|copying|notes?|changelog)\b", re.I)
+_DEPTH = 5
+
+
+@dataclass(frozen=True)
+class Group:
+    """One table, or a file of one name in each of several folders that lie side by side."""
+
+    paths: tuple[Path, ...]
+    pattern: str
+    shown: str
+
+
+@dataclass
+class Survey:
+    """What was found; paths are absolute."""
+
+    runs: list[Path] = field(default_factory=list)
+    tables: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    seen: int = 0
+
+    def look_at(self, source: Path) -> None:
+        """Add a run, a table, or all that lies in a folder."""
+        before = len(self.runs) + len(self.tables)
+        if source.is_dir():
+            self._descend(source.parent if _is_output_folder(source) else source, _DEPTH)
+        elif not source.is_file():
+            raise InputError("there is no such file or folder", file=source, remedy="Check --from")
+        elif ".sso" in source.name.lower() and run_files(source.parent):
+            self.look_at(source.parent)
+        else:
+            self.tables.append(source)
+        if len(self.runs) + len(self.tables) == before:
+            self.notes.append(f"{source.name} holds no Stock Synthesis output and no tables.")
+
+    def _descend(self, folder: Path, depth: int) -> None:
+        try:
+            entries = sorted(folder.iterdir(), key=lambda path: natural(path.name))
+        except OSError as error:
+            self.notes.append(f"{folder.name} could not be opened ({error.strerror}).")
+            return
+        self.seen += len(entries)
+        limits.check(self.seen, limits.FILES, "files and folders to look through")
+        entries = [path for path in entries if not path.name.startswith((".", "~$", "__MACOSX"))]
+        folders = [path for path in entries if os.path.isdir(path) and not _is_build(path)]  # noqa: PTH112
+        inner = [path for path in folders if path.name != "sso" and _run_files(path)]
+        own = _run_files(folder)
+        # A starter file alone above several runs is their template, and no run itself.
+        if own - {*TRACES} or (own and not inner):
+            self.runs.append(folder)
+            if inner:
+                self.notes.append(
+                    f"The {counted(len(inner), 'run')} inside the run {folder.name} "
+                    f"({listing(path.name for path in inner)}) were not taken; give each its own "
+                    "--from if it belongs to the ensemble."
+                )
+            return
+        self.tables += [
+            path
+            for path in entries
+            if _TABLE.search(path.name) and not _PROSE.match(path.name) and path.is_file()
+        ]
+        if folders and not depth:
+            self.notes.append(f"The folders inside {folder.name} lie too deep to be searched.")
+        for path in folders if depth else ():
+            self._descend(path, depth - 1)
+
+    def run_patterns(self, folder: Path) -> list[str]:
+        """The runs: by a pattern where every run in a folder is wanted, and else one by one."""
+        patterns = []
+        by_parent = defaultdict(list)
+        for run in dict.fromkeys(self.runs):
+            by_parent[run.parent].append(run)
+        for parent, runs in by_parent.items():
+            if len(runs) > 1 and {*runs} == {path for path in parent.iterdir() if _run_files(path)}:
+                patterns.append(f"{path_text(parent, folder)}/*")
+            else:
+                patterns += [path_text(run, folder) for run in runs]
+        return patterns
+
+    def groups(self, folder: Path) -> list[Group]:
+        """The tables, with those gathered that each run writes under the same name."""
+        alike = defaultdict(list)
+        for path in dict.fromkeys(self.tables):
+            alike[path.parent.parent, path.name].append(path)
+        groups = []
+        for (root, name), paths in alike.items():
+            if len(paths) > 1 and {*paths} == {
+                path for other in root.iterdir() if os.path.isfile(path := other / name)  # noqa: PTH113
+            }:
+                pattern = f"{path_text(root, folder)}/*/{escaped(name)}"
+                groups.append(Group(tuple(paths), pattern, f"{root.name}/*/{name}"))
+            else:
+                groups += [Group((path,), path_text(path, folder), path.name) for path in paths]
+        return groups
+
+
+def _run_files(path: Path) -> set[str]:
+    try:
+        return set(run_files(path))
+    except InputError:
+        return set()
+
+
+def _is_output_folder(path: Path) -> bool:
+    return path.name == "sso" and bool(_run_files(path))
+
+
+def _is_build(path: Path) -> bool:
+    return os.path.isfile(path / "manifest.json") and os.path.isdir(path / "results")  # noqa: PTH112, PTH113
+
+
+def escaped(name: str, *, in_pattern: bool = False) -> str:
+    """A name that a pattern takes literally. Brackets alone need nothing, if the name exists."""
+    return re.sub(r"([*?\[])", r"[\1]", name) if in_pattern or re.search(r"[*?]", name) else name
+
+
+def path_text(path: Path, folder: Path) -> str:
+    """A path for ``dataset.yml``: relative if the two lie under one folder, so they can move."""
+    shared = 0
+    while shared < min(len(path.parts), len(folder.parts)):
+        if path.parts[shared] != folder.parts[shared]:
+            break
+        shared += 1
+    if shared < 2:
+        return Path(path.anchor).as_posix() + "/".join(map(escaped, path.parts[1:]))
+    parts = [".."] * (len(folder.parts) - shared) + [escaped(part) for part in path.parts[shared:]]
+    return "/".join([".", *parts] if not parts or parts[0].startswith("~") else parts)

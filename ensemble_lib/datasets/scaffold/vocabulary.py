@@ -1,0 +1,73 @@
+"""The names that assessment scientists give to columns and files, as `key` spells them."""
+
+import re
+
+from ensemble_lib.datasets.spelling import loose
+
+# For each of our columns, the heads that can stand for it, the likeliest first.
+HEADS = {
+    "model": (
+        *("model", "model_name", "model_id", "run", "run_name", "run_id", "om", "operating_model"),
+        *("directory", "folder", "id"),
+    ),
+    "year": ("year", "yr", "years", "time"),
+    "sim": ("sim", "simulation", "iter", "iteration", "replicate"),
+    "draw": ("draw", "iter", "iteration", "sim", "bootstrap", "boot", "sample"),
+    "procedure": ("procedure", "mp", "cmp", "hcr", "strategy"),
+    "series": ("series", "fleet_name", "survey", "index_name", "fleet", "index"),
+    "sex": ("sex", "gender"),
+    "length": ("length", "len", "length_bin"),
+    "observed": ("observed", "obs"),
+    "predicted": ("predicted", "pred", "exp", "expected", "fitted", "fit"),
+    "use": ("use", "used"),
+    "neg_log_lik": ("neg_log_lik", "nll", "negloglik", "total_nll", "objective", "obj_fun"),
+    "n_parameters": ("n_parameters", "n_par_active", "n_par", "npar", "npars", "n_params"),
+    "max_gradient": ("max_gradient", "maximum_gradient", "max_grad", "gradient", "mgc"),
+    "prior_weight": ("prior_weight",),
+}
+# Columns that together can name a model.
+MODEL_PARTS = ("method", "scenario", "case", "hypothesis", "configuration")
+# In a long table, the column that says which quantity a row holds.
+VARIABLES = ("variable", "quantity", "qname", "indicator", "metric", "type", "label")
+VALUES = ("value", "data", "estimate")
+# What is best compared between models, the best first.
+BIOMASS = (
+    *("ssb", "sb", "spawning_biomass", "spawnbio", "spawning_output", "bsp", "biomass"),
+    *("ssb_ssb_msy", "ssb_ssbmsy", "sb_sbmsy", "b_bmsy", "depletion"),
+)
+OTHER_QUANTITIES = ("f", "fbar", "catch", "rec", "r", "recruitment", "recruits", "tac", "index")
+# Columns of a table of models that describe the fit, and not the design.
+DIAGNOSTICS = ("pdh", "converged", "convergence", "status", "hessian", "notes", "comment")
+
+_B = r"(?:ssb|sb|b)"
+BIOMASS_RATIO = re.compile(rf"{_B}(?:_?(?:latest|recent|current|cur|\d{{4}}))?_{_B}_?msy")
+F_RATIO = re.compile(r"f(?:_?(?:latest|recent|current|cur|\d{4}))?_f_?msy")
+DEPLETION = re.compile(rf"depletion|{_B}(?:_?(?:latest|recent|current|cur|\d{{4}}))?_{_B}_?f?0")
+
+
+def key(name: str) -> str:
+    """A name without regard to case, to units in brackets or to what stands between its words.
+
+    >>> key("SSB/SSB_MSY"), key("Spawning biomass (t)")
+    ('ssb_ssb_msy', 'spawning_biomass')
+    """
+    return loose(re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]$", "", name).replace("/", "_"))
+
+
+def is_status(name: str) -> bool:
+    """Whether a column is named as a measure of stock status."""
+    return any(ratio.fullmatch(key(name)) for ratio in (BIOMASS_RATIO, F_RATIO, DEPLETION))
+
+
+def suggested_risks(quantities: list[str]) -> tuple[list[str], list[str]]:
+    """The conditions that hold for any stock, and those whose threshold is the author's to set.
+
+    >>> suggested_risks(["ssb", "SSB_MSY", "F/Fmsy", "b_bmsy", "depletion"])
+    (['b_bmsy < 1', 'F/Fmsy > 1'], ['depletion < 0.2'])
+    """
+    names = {name: key(name) for name in quantities if not re.search(r"[<>=]", name)}
+    sure = [f"{name} < 1" for name, k in names.items() if BIOMASS_RATIO.fullmatch(k)]
+    sure += [f"{name} > 1" for name, k in names.items() if F_RATIO.fullmatch(k)]
+    possible = [f"{name} < 0.2" for name, k in names.items() if DEPLETION.fullmatch(k)]
+    kobe = {"stock": "< 1", "harvest": "> 1"}
+    return sure, possible + [f"{name} {kobe[k]}" for name, k in names.items() if k in kobe]

@@ -1,0 +1,40 @@
+"""Sphinx's warnings as errors: the author's to mend if they are about the author's files."""
+
+import re
+from collections.abc import Sequence
+
+from ensemble_lib.errors import BuildError, InputError
+from ensemble_lib.publishing.author_pages import citation_keys
+from ensemble_lib.publishing.book_source import BookSource
+from ensemble_lib.publishing.prose import nearest
+from ensemble_lib.publishing.sphinx_site import Complaint
+
+_CATEGORY = re.compile(r"\s*\[[\w.]+\]$")
+
+
+def refuse(complaints: Sequence[Complaint], source: BookSource) -> None:
+    """Raise the first complaint: a page with a broken reference must not be published."""
+    for complaint in complaints:
+        text = _CATEGORY.sub("", complaint.text)
+        if origin := source.origins.get(complaint.page or ""):
+            known_line = origin.offset is not None and complaint.line
+            line = max(1, (complaint.line or 0) - (origin.offset or 0))
+            place = f"line {line}" if known_line else None
+            raise InputError(text, file=origin.file, place=place, remedy=_remedy(text, source))
+        for file in source.bibliographies:
+            if text.rpartition(" in ")[2].lower() in citation_keys(file):
+                raise InputError(text, file=file, remedy="Complete the BibTeX entry")
+    if complaints:
+        first = complaints[0]
+        raise BuildError(
+            f"The page {first.page or 'index'} could not be rendered: {first.text}",
+            details="\n".join(f"{each.page}:{each.line}: {each.text}" for each in complaints),
+        )
+
+
+def _remedy(text: str, source: BookSource) -> str:
+    if missing := re.search(r"undefined label: '?([^'\s]+)", text):
+        return nearest(missing[1], source.captions, "A build's labels.csv lists the labels")
+    if "bibtex key" in text:
+        return "Correct the key, or add the entry to the dataset's .bib file"
+    return "Correct the MyST there"

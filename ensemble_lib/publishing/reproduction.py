@@ -1,0 +1,90 @@
+"""The reproduction ledger of a build, as a table and as pages."""
+
+from collections.abc import Callable, Sequence
+from typing import get_args
+
+import pandas as pd
+
+from ensemble_lib import shipped
+from ensemble_lib.analyses.ledger import Status
+from ensemble_lib.publishing.markup import Markup, escape
+from ensemble_lib.publishing.pipe_table import pipe_table
+from ensemble_lib.publishing.study import Study
+from ensemble_lib.wording import listing
+
+PAPERS = {
+    "hake-mds": ("MDS and AIC weights", "maram2017"),
+    "hake-cpue": ("CPUE quality weights", "vrancken2017"),
+    "hake-cal": ("Catch-at-length power", "rossgillespie"),
+    "capam": ("Ensemble construction and combination", "ducharmebarth2022"),
+    "ccda": ("Cross-conditional decision analysis", "thompson"),
+}
+_COLUMNS = [
+    *("paper", "item", "status", "max_difference", "tolerance", "note"),
+    *("dataset", "chapter", "shown_in"),
+]
+
+
+def ledger_table(studies: Sequence[Study]) -> pd.DataFrame:
+    """``reproduction.csv``: the items that the analyses account for, in the inventory's order."""
+    rows = []
+    for study in studies:
+        for name, results in study.results.items():
+            for entry in results.ledger:
+                chapter, _, shown_in = entry.label.rpartition("/")
+                where = {"chapter": chapter or name, "shown_in": shown_in}
+                rows.append({**vars(entry), "dataset": study.dataset.name, **where})
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
+        {"max_difference": float, "tolerance": float}
+    )
+    order = {item: place for place, item in enumerate(_inventory().index)}
+    places = [order[item] for item in zip(table["paper"], table["item"], strict=True)]
+    return table.iloc[pd.Series(places).argsort(kind="stable")].reset_index(drop=True)
+
+
+def status_counts(ledger: pd.DataFrame) -> Markup:
+    """A table of how many items of each paper have each status."""
+    counts = pd.crosstab(ledger["paper"], ledger["status"])
+    counts = counts.reindex(index=ledger["paper"].unique(), columns=get_args(Status), fill_value=0)
+    counts = counts.rename(columns=str.capitalize).astype(object).replace(0, None)
+    titles = [
+        Markup(f"{PAPERS[paper][0]} {{cite:p}}`{PAPERS[paper][1]}`") for paper in counts.index
+    ]
+    counts.insert(0, "Paper", titles)
+    return Markup(pipe_table(counts))
+
+
+def differing(ledger: pd.DataFrame) -> Markup:
+    """The items that differ, in words."""
+    phrases = [
+        f"{escape(listing(rows['item'], most=len(rows)))} of {{cite:t}}`{PAPERS[str(paper)][1]}`"
+        for paper, rows in ledger[ledger["status"] == "differs"].groupby("paper", sort=False)
+    ]
+    return Markup("; ".join(phrases) or "there are none")
+
+
+def item_tables(ledger: pd.DataFrame, link: Callable[[str, str, str], Markup]) -> Markup:
+    """A section for each paper. `link` gives the reference to a dataset's chapter's item."""
+    contents, sections = _inventory()["content"], []
+    for paper, rows in ledger.groupby("paper", sort=False):
+        title, key = PAPERS[str(paper)]
+        items = [
+            {
+                "Item": Markup(
+                    f"**{escape(row['item'])}**: {escape(contents[row['paper'], row['item']])}"
+                ),
+                "Status": row["status"],
+                "Largest difference": row["max_difference"],
+                "Tolerance": row["tolerance"],
+                "Here": link(row["dataset"], row["chapter"], row["shown_in"]),
+                "Note": row["note"],
+            }
+            for row in rows.to_dict("records")
+        ]
+        table = pipe_table(pd.DataFrame(items), {"Largest difference": ".3g", "Tolerance": ".3g"})
+        sections.append(f"## {title}\n\nThe items of {{cite:t}}`{key}`.\n\n{table}")
+    return Markup("\n\n".join(sections))
+
+
+def _inventory() -> pd.DataFrame:
+    return pd.read_csv(shipped.DATA / "inventory.csv", encoding="utf-8", index_col=[0, 1])
