@@ -1,6 +1,6 @@
 """Running a dataset's analyses in order."""
 
-import importlib.util
+import importlib
 from collections.abc import Iterable
 
 from threadpoolctl import threadpool_limits
@@ -36,7 +36,7 @@ def analysis(name: str) -> Analysis:
 
 def all_analyses() -> list[Analysis]:
     """Every analysis, in order."""
-    return [analysis(name) for name in NAMES if importlib.util.find_spec(f"{__package__}.{name}")]
+    return [analysis(name) for name in NAMES]
 
 
 def applicable(dataset: Dataset) -> list[Analysis]:
@@ -51,7 +51,6 @@ def prerequisites(name: str) -> set[str]:
         for entry in analysis(name).after
         for earlier in (WEIGHTING_ANALYSES if entry == "weights" else (entry,))
         if NAMES.index(earlier) < NAMES.index(name)
-        and importlib.util.find_spec(f"{__package__}.{earlier}")
     }
     return direct.union(*map(prerequisites, direct))
 

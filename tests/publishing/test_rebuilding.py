@@ -65,14 +65,18 @@ def test_a_damaged_entry_of_the_cache_is_a_miss():
         ("references.bib", "@misc{a, title = ", r"references\.bib"),
     ],
 )
-def test_bad_input_is_refused_before_any_kernel(tmp_path, make_dataset, monkeypatch, file, text, message):
+def test_bad_input_is_refused_before_any_kernel(
+    tmp_path, make_dataset, monkeypatch, file, text, message
+):
     monkeypatch.delattr(kernels, "Kernel")
     with pytest.raises(InputError, match=message):
         build([make_dataset(tmp_path / "stock", files={file: text})], tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 
-def test_two_builds_at_once_then_failures_leave_the_output_whole(tmp_path, make_dataset, command, contents):
+def test_two_builds_at_once_then_failures_leave_the_output_whole(
+    tmp_path, make_dataset, command, contents
+):
     folder, out = make_dataset(tmp_path / "stock", document=SMALL), tmp_path / "out"
     arguments = ("build", folder, "--out", out, "--format", "html")
     with command.start(*arguments) as other:
@@ -87,15 +91,21 @@ def test_two_builds_at_once_then_failures_leave_the_output_whole(tmp_path, make_
         build([folder], out)
     (folder / "own.py").write_text("1 / 0", encoding="utf-8")
     with pytest.raises(BuildError, match=r"own\.py.*ZeroDivisionError"):
-        build([folder], out, overrides=["document.notebooks=own.py"], options=RunOptions(trust=True))
+        build(
+            [folder], out, overrides=["document.notebooks=own.py"], options=RunOptions(trust=True)
+        )
     assert contents(out) == before
 
 
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
-def test_a_killed_build_leaves_no_process_and_no_output(tmp_path, make_dataset, command, contents, ending):
+def test_a_killed_build_leaves_no_process_and_no_output(
+    tmp_path, make_dataset, command, contents, ending
+):
     started = tmp_path / "started"
     slow = f"import pathlib, time\npathlib.Path({str(started)!r}).touch()\ntime.sleep(600)"
-    folder = make_dataset(tmp_path / "stock", files={"slow.py": slow}, document={"chapters": ["slow.py"]})
+    folder = make_dataset(
+        tmp_path / "stock", files={"slow.py": slow}, document={"chapters": ["slow.py"]}
+    )
     with command.start("build", folder, "--out", tmp_path / "out", "--trust") as process:
         while not started.exists():
             assert process.poll() is None, process.stdout.read()

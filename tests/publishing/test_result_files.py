@@ -11,7 +11,10 @@ from ensemble_lib.analyses.result_files import read_result, write_result
 from ensemble_lib.publishing.comparison import table_differences
 
 
-@given(st.lists(st.text("=+-@'\" ,\t1aé", min_size=1), min_size=1, max_size=5), st.floats(-1e300, 1e300))
+@given(
+    st.lists(st.text("=+-@'\" ,\t1aé", min_size=1), min_size=1, max_size=5),
+    st.floats(-1e300, 1e300),
+)
 def test_text_and_numbers_come_back_and_no_cell_is_a_formula(tmp_path, names, number):
     path = tmp_path / "table.csv"
     write_result(pd.DataFrame({names[0]: names, "number": number}), path)

@@ -6,7 +6,13 @@ from hypothesis import strategies as st
 from ensemble_lib.publishing.export.table_layout import LANDSCAPE, UPRIGHT, layouts
 
 
-@given(st.lists(st.tuples(st.text("aW 1", max_size=40), st.text("aW 1", max_size=200)), min_size=1, max_size=40))
+@given(
+    st.lists(
+        st.tuples(st.text("aW 1", max_size=40), st.text("aW 1", max_size=200)),
+        min_size=1,
+        max_size=40,
+    )
+)
 def test_every_column_is_set_within_the_page(columns):
     parts = layouts(list(zip(*columns, strict=True)))
     assert all(part.columns[0] == 0 for part in parts)

@@ -105,7 +105,9 @@ def test_the_pdf_is_laid_out_as_a_working_paper(paper, words):
     landscape = [page for page in pages if page.mediabox.width > page.mediabox.height]
     assert len(landscape) > 1
     assert all("column13" in page.extract_text() for page in landscape)
-    assert json.loads((paper / "manifest.json").read_bytes())["fingerprint"] in pages[0].extract_text()
+    assert (
+        json.loads((paper / "manifest.json").read_bytes())["fingerprint"] in pages[0].extract_text()
+    )
 
 
 def test_the_word_file_is_made_of_real_parts(paper):
@@ -135,7 +137,9 @@ def test_no_file_names_this_machine(paper, contents):
             assert str(path).encode() not in content, name
 
 
-def test_the_bundled_inputs_give_the_same_bytes_without_the_cache(paper, tmp_path, command, contents):
+def test_the_bundled_inputs_give_the_same_bytes_without_the_cache(
+    paper, tmp_path, command, contents
+):
     again = tmp_path / "again"
     bundled = paper / "inputs" / FOLDER
     command("build", bundled, "--out", again, "--trust", ENSEMBLE_BOOK_CACHE=tmp_path / "cache")
@@ -144,7 +148,9 @@ def test_the_bundled_inputs_give_the_same_bytes_without_the_cache(paper, tmp_pat
 
 
 def test_a_reviewer_can_ask_what_if(paper, tmp_path, command):
-    command("tables", paper / "inputs" / FOLDER, "--out", tmp_path, "--set", "uniqueness_radius=1e6")
+    command(
+        "tables", paper / "inputs" / FOLDER, "--out", tmp_path, "--set", "uniqueness_radius=1e6"
+    )
     weights = pd.read_csv(tmp_path / "results" / FOLDER / "weights.csv")
     assert weights["uniqueness"].tolist() == pytest.approx([0.1] * 10)
 
