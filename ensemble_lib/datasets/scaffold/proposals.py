@@ -6,16 +6,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ensemble_lib.datasets.inputs import FORMS
 from ensemble_lib.datasets.patterns import expand
 from ensemble_lib.datasets.scaffold import vocabulary as words
 from ensemble_lib.datasets.scaffold.draft import Entry
 from ensemble_lib.datasets.scaffold.recognise import EXPECTED, Sheet, recognise
 from ensemble_lib.datasets.scaffold.survey import Group, escaped, path_text
 from ensemble_lib.datasets.tables import open_table
+from ensemble_lib.datasets.tables.grid import SeveralTablesError
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import listing
 
 _MOST_TABLES = 500
+_MOST_SHEETS = 50
 # So many files of a pattern are looked at, and the longest of them stands for all.
 _SAMPLE = 5
 
@@ -66,8 +69,23 @@ def reason(error: InputError) -> str:
 def _sheets(group: Group) -> list[Sheet]:
     path = max(group.paths[:_SAMPLE], key=lambda path: path.stat().st_size)
     name = words.key(path.name.partition(".")[0])
-    table = open_table(path, expected=EXPECTED)
-    return [Sheet(table, {"file": group.pattern}, group.shown, name, len(group.paths) > 1)]
+    source, per_model = {"file": group.pattern}, len(group.paths) > 1
+    try:
+        table = open_table(path, expected=EXPECTED)
+    except SeveralTablesError as several:
+        return [
+            Sheet(
+                open_table(path, expected=EXPECTED, sheet=sheet),
+                source | {"sheet": sheet},
+                f"{group.shown} ({sheet})",
+                words.key(sheet),
+                per_model,
+            )
+            for sheet in several.names[:_MOST_SHEETS]
+        ]
+    if table.grid.sheet and name not in FORMS:
+        name = f"{name}_{words.key(table.grid.sheet)}"
+    return [Sheet(table, source, group.shown, name, per_model)]
 
 
 def _gathered(opened: list[tuple[Group, Sheet]], folder: Path) -> list[tuple[Group, Sheet]]:

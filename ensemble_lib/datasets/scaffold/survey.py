@@ -13,7 +13,7 @@ from ensemble_lib.datasets.stock_synthesis.files import TRACES, run_files
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import counted, listing
 
-_TABLE = re.compile(r"\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xls|ods|parquet|rds)(\.(gz|bz2|xz))?$", re.I)
+_TABLE = re.compile(r"\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|parquet|rds)(\.(gz|bz2|xz))?$", re.I)
 _PROSE = re.compile(r"(readme|licen[sc]e|copying|notes?|changelog)\b", re.I)
 _DEPTH = 5
 

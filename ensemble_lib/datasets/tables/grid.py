@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ensemble_lib.datasets import limits
+from ensemble_lib.datasets.spelling import quoted
 from ensemble_lib.errors import InputError
+from ensemble_lib.wording import listing
 
 Cells = Any  # a pyarrow array of strings, without nulls
 Mask = NDArray[np.bool_]
@@ -27,6 +29,17 @@ class EmptyTableError(InputError):
         self, problem: str = "the file is empty", remedy: str = "Check the path, or write it again"
     ) -> None:
         super().__init__(problem, remedy=remedy)
+
+
+class SeveralTablesError(InputError):
+    """A workbook or an R file with several tables, of which none was named."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(
+            f"the file holds several tables: {listing(map(quoted, names), most=8)}",
+            remedy=f"Choose one in dataset.yml, as `sheet: {quoted(names[0])}`",
+        )
+        self.names = names
 
 
 @dataclass
