@@ -1,5 +1,6 @@
 """Counts and lists as they are written in messages and prose."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -46,3 +47,8 @@ WEIGHTING_NAMES = {
     "prior": "Prior",
     "sir": "Resampled",
 }
+
+
+def without_colours(log: str) -> str:
+    """A program's output without its terminal codes."""
+    return re.sub(r"\x1b\[[0-9;]*m", "", log)

@@ -32,6 +32,11 @@
 #let anywhere(word) = word.text.clusters().join(box())
 #show regex("\S{45,}"): anywhere
 
+#let numbered(number, body) = {
+  set math.equation(numbering: (..) => number)
+  body
+}
+
 #let caption(body) = block(width: 100%, align(left, text(size: 10pt, body)))
 
 #let figure-float(body) = block(breakable: false, width: 100%, above: 1.6em, below: 1.6em, {

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -22,9 +21,9 @@ from papermill.engines import Engine, papermill_engines
 
 from ensemble_lib.errors import BuildError
 from ensemble_lib.publishing.blocks import RESULTS_VARIABLE
+from ensemble_lib.wording import without_colours
 
 _ENGINE = "ensemble-book"
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _START_SECONDS = 180
 # Every notebook starts from an empty namespace, in the folder where it will be saved.
 _FRESH_START = """\
@@ -107,7 +106,7 @@ class Kernel:
             raise BuildError(
                 f"The notebook {name} failed in code cell {error.exec_count}: "
                 f"{error.ename}: {error.evalue}",
-                details=_COLOUR.sub("", "\n".join(error.traceback)),
+                details=without_colours("\n".join(error.traceback)),
             ) from None
         except DeadKernelError:
             raise BuildError(

@@ -50,7 +50,7 @@ def status_counts(ledger: pd.DataFrame) -> Markup:
     titles = [
         Markup(f"{PAPERS[paper][0]} {{cite:p}}`{PAPERS[paper][1]}`") for paper in counts.index
     ]
-    counts.insert(0, "Paper", titles)
+    counts.insert(0, "Paper", pd.Series(titles, counts.index, dtype=object))
     return Markup(pipe_table(counts))
 
 
@@ -81,7 +81,8 @@ def item_tables(ledger: pd.DataFrame, link: Callable[[str, str, str], Markup]) -
             }
             for row in rows.to_dict("records")
         ]
-        table = pipe_table(pd.DataFrame(items), {"Largest difference": ".3g", "Tolerance": ".3g"})
+        formats = {"Largest difference": ".3g", "Tolerance": ".3g"}
+        table = pipe_table(pd.DataFrame(items, dtype=object), formats)  # object keeps the Markup
         sections.append(f"## {title}\n\nThe items of {{cite:t}}`{key}`.\n\n{table}")
     return Markup("\n\n".join(sections))
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import sysconfig
 import threading
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ import yaml
 
 from ensemble_lib import shipped
 from ensemble_lib.errors import BuildError
+from ensemble_lib.wording import without_colours
 
 _MODULE = "ensemble_lib.publishing.sphinx_site"
 _COMPLAINT = re.compile(
@@ -78,7 +80,7 @@ class Renderer:
         assert self._process.stdout is not None
         if self._process.poll() is None:
             self._process.stdin.write(b"\n")
-        log = self._process.stdout.read().decode("utf-8", errors="replace")
+        log = without_colours(self._process.stdout.read().decode("utf-8", errors="replace"))
         if self._process.wait():
             raise BuildError("Jupyter Book could not render the pages.", details=log)
         _add_scripts(self._site)
@@ -98,9 +100,9 @@ class Renderer:
 def renderer(source: Path, site: Path) -> Iterator[Renderer]:
     """Start Jupyter Book now, so that it loads while the pages are still being made."""
     command = [sys.executable, "-P", "-Xutf8", "-Wignore", "-m", _MODULE, str(source), str(site)]
-    pipe, variables = subprocess.PIPE, os.environ | {"NO_COLOR": "1"}
+    pipe = subprocess.PIPE
     with subprocess.Popen(
-        command, bufsize=0, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, env=variables
+        command, bufsize=0, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
     ) as process:
         try:
             yield Renderer(process, source, site)
@@ -126,11 +128,13 @@ def setup(app: Any) -> dict[str, bool]:
     """Sphinx calls this to load the extension."""
     _register_citation_styles()
     app.add_config_value("citation_meta_tags", [], "html")
-    app.connect("html-page-context", _complete_page)
+    app.connect("html-page-context", _complete_page, priority=900)  # after the theme
     return {"parallel_read_safe": True}
 
 
 def _complete_page(app: Any, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    for title in context.keys() & {"pagetitle", "root_title"}:  # the theme does not escape them
+        context[title] = html.escape(context[title])
     if name == app.config.root_doc:
         context["metatags"] = context.get("metatags", "") + "".join(
             f'\n<meta name="{tag}" content="{html.escape(content)}" />'
@@ -145,11 +149,20 @@ def _register_citation_styles() -> None:
     import pybtex.plugin
     import sphinxcontrib.bibtex.plugin
     from pybtex.style.formatting.plain import Style
+    from pybtex.style.sorting.author_year_title import SortingStyle
     from sphinxcontrib.bibtex.style.referencing import BracketStyle
     from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+    class Alphabetical(SortingStyle):  # type: ignore[misc]
+        """Braces and accents do not count, or {ICES} and Álvarez would come last."""
+
+        def sorting_key(self, entry: Any) -> list[str]:
+            parts = [unicodedata.normalize("NFKD", part) for part in super().sorting_key(entry)]
+            return [re.sub(r"\\\W|[^\w\s]", "", part.casefold()) for part in parts]
+
     class FamilyNameFirst(Style):  # type: ignore[misc]
         default_name_style = "lastfirst"
+        default_sorting_style = Alphabetical
 
     class RoundBrackets(AuthorYearReferenceStyle):
         def __init__(self) -> None:

@@ -18,6 +18,7 @@ from ensemble_lib.publishing.export.pandoc import (
     pandoc,
     rewritten,
 )
+from ensemble_lib.publishing.export.plain_html import EQUATION_NUMBER
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _WRAPPERS = {
@@ -78,6 +79,10 @@ def _as_typst(node: Node) -> list[Node] | None:
                 f"{_string('/' + file)}, width: {dict(options)['width']}, alt: {_string(alt)}"
             )
             return [_raw(f"#box(image({arguments}))", "RawInline")]
+        case "Math" if found := EQUATION_NUMBER.search(node["c"][1]):
+            maths = {**node, "c": [node["c"][0], node["c"][1][: found.start()]]}
+            opening = f"#numbered({_string(found[1])})["
+            return [_raw(opening, "RawInline"), maths, _raw("]", "RawInline")]
         case "CodeBlock":
             printed = "printed" in node["c"][0][1]
             return [_raw(f"#listing({_string(node['c'][1])}, printed: {json.dumps(printed)})")]

@@ -4,6 +4,7 @@ This reads the markup of Sphinx and of the two themes, which is why their versio
 """
 
 import copy
+import re
 import struct
 from collections.abc import Callable
 from pathlib import Path
@@ -20,6 +21,8 @@ _NAMED |= {"footnote", "anchor"}
 _HEADINGS = ["h1", "h2", "h3", "h4", "h5", "h6"]
 _TALLEST_IMAGE = 600.0  # points
 _DOTS_PER_POINT = 200 / 72
+# A displayed equation carries its number at its end, which is where Word shows it.
+EQUATION_NUMBER = re.compile(r" \\qquad\\qquad \\text\{(\([\w.]+\))\}$")
 _SOUP = BeautifulSoup("", "lxml")
 
 
