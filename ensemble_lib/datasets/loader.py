@@ -257,6 +257,9 @@ class _Inputs:
             if name in self.tables
         }
         sources = self.reader.sources
+        for name in () if self.runs else tables:
+            named = membership.members(name, tables[name])
+            membership.check_no_summaries(named, sources[name], self.selection)
         models = membership.check_same_models(
             tables, sources, reference="models" if "models" in tables else None, partial=self.filled
         )

@@ -159,6 +159,7 @@ def read_yaml(path: Path) -> YamlFile:
 
 def parse_yaml(text: str, path: Path | str) -> YamlFile:
     """Read YAML from text; `path` names it in messages."""
+    tabs = "Indent with spaces, not tabs. " * bool(re.search(r"(?m)^ *\t", text))
     text = re.sub(r"(?m)^[ \t\xa0]+", lambda gap: " " * len(gap[0].expandtabs(8)), text)
     text = _DOUBLE_QUOTED.sub(_literal_backslashes, text.replace("\t", " ").replace(":\xa0", ": "))
     builder = _Builder(YamlFile(path))
@@ -171,8 +172,8 @@ def parse_yaml(text: str, path: Path | str) -> YamlFile:
             raise InputError(
                 f"this is not valid YAML ({error.problem})",
                 place=f"line {mark.line + 1}" if mark else None,
-                remedy="Check the indentation and brackets, and put single quotes around text "
-                "that starts with a symbol such as * or holds a colon",
+                remedy=f"{tabs}Check the indentation and brackets, and put single quotes around "
+                "text that starts with a symbol such as * or holds a colon",
             ) from None
         except (yaml.YAMLError, UnicodeError, OverflowError):
             raise InputError(

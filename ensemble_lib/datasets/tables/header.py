@@ -15,7 +15,7 @@ from ensemble_lib.wording import counted
 
 Rows = NDArray[np.intp]
 
-_REMARK = re.compile(r"(#+(\s|$)|//|\*+\s|(notes?|sources?)\s*:)", re.IGNORECASE)
+_REMARK = re.compile(r"(#+(\s|$)|//|```|\*+\s|(notes?|sources?)\s*:)", re.IGNORECASE)
 
 
 def hits(row: Sequence[str], expected: Set[str]) -> int:

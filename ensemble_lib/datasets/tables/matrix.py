@@ -91,6 +91,8 @@ class _Finder:
             if self.is_data[row]:  # names that are numbers
                 is_whole = score >= len(others) - 1 and score >= len(cells) - 2
                 score *= is_whole and (score > 1 or len(keys) < 4) and "0" not in cells[1:2]
+                # With no names at all, the first row repeats the first column too.
+                score *= not (len(cells) == len(keys) and _is_nought(self._label(row)))
             if score > most and 2 * score >= min(len(others), len(cells)):
                 best, most = row, score
         return best
@@ -132,9 +134,11 @@ class _Finder:
     def _without_header(self, used: list[int]) -> _Layout:
         rows = [row for row in used if self.data[0] <= row <= self.data[-1]]
         before = [row for row in used if row < rows[0]]
+        is_bare = bool(is_number(self.labels.take(rows)).all())
+        if is_bare and before and [*map(_is_nought, self._cells(before[-1]))] == [True]:
+            rows = [before.pop(), *rows]  # the tip of a triangle
         above = self._cells(before[-1]) if before else []
         counts = self.filled[rows].sum(axis=1)
-        is_bare = bool(is_number(self.labels.take(rows)).all())
         if is_bare and len(above) == len(rows) == counts.max() and all(above):
             return _Layout(rows, self.side, above, above)  # names above, and none beside
         numbered = [re.sub(r"^[VX(]|\)$", "", cell) for cell in self._cells(rows[0]) if cell]
@@ -146,7 +150,8 @@ class _Finder:
             names = [self._label(row) for row in rows]
             if not _is_numbering([cell.lstrip("VX") for cell in above if cell]):
                 return _Layout(rows, self.side + 1, names, above[1:])
-        if is_bare and len(rows) == counts.max(initial=0):
+        are_distances = is_bare and not all(self._label(row).isdigit() for row in rows)
+        if are_distances or (is_bare and len(rows) == counts.max(initial=0)):
             raise InputError("the matrix does not name its models", remedy=_REMEDY)
         return _Layout(rows, self.side + 1, [self._label(row) for row in rows], None)
 
@@ -158,6 +163,10 @@ def _is_numbering(cells: list[str]) -> bool:
 
 def _is_zero(cell: str) -> bool:
     return not re.search("[1-9]", cell)
+
+
+def _is_nought(cell: str) -> bool:
+    return re.fullmatch(r"0([.,]0*)?", cell) is not None
 
 
 def _read(

@@ -9,10 +9,37 @@ one stray cell in the last row and column, or for a damaged size.
 
 import io
 import json
+import re
 import sys
+import zipfile
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+
+# Calamine reads a cell such as #DIV/0!, and a formula that was never calculated, as blank. These
+# changes to an xlsx or ods file make them text, so that they are not taken for missing values.
+_UNSEEN = (
+    (re.compile(rb'(<c [^<>]*)t="e"'), rb'\1t="str"'),
+    (
+        re.compile(rb'(<c r="\w+")(?: s="\d+"| t="n")*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'),
+        rb'\1 t="str"><v>=\2</v></c>',
+    ),
+    (re.compile(rb' office:string-value=""(?= calcext:value-type="error")'), b""),
+)
+
+
+def _with_errors_as_text(data: bytes) -> bytes:
+    if not data.startswith(b"PK"):
+        return data
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(changed, "w") as new:
+        for name in old.namelist():
+            part = old.read(name)  # which also checks it for damage
+            for pattern, replacement in _UNSEEN if name.endswith(".xml") else ():
+                part = pattern.sub(replacement, part)
+            new.writestr(name, part)
+    return changed.getvalue()
 
 
 def _text(value: object) -> str:
@@ -39,7 +66,7 @@ def _contents(sheet: CalamineSheet, most_cells: int) -> dict[str, Any]:
 
 
 def _main(most_cells: str, wanted: str | None = None) -> None:
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(sys.stdin.buffer.read())))
     sheets: dict[str, Any] = {}
     for sheet in book.sheets_metadata:
         if wanted is None:
