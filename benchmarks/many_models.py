@@ -53,7 +53,15 @@ def write_dataset(grid: Path, folder: Path, copies: int) -> None:
 def measure(dataset: Path | str, scratch: Path) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of processor time, and the most gigabytes in use."""
     out = Path(tempfile.mkdtemp(dir=scratch))
-    command = [sys.executable, "-m", "ensemble_lib", "tables", str(dataset), "--out", str(out / "t")]
+    command = [
+        sys.executable,
+        "-m",
+        "ensemble_lib",
+        "tables",
+        str(dataset),
+        "--out",
+        str(out / "t"),
+    ]
     environment = os.environ | {"ENSEMBLE_BOOK_CACHE": str(out / "cache")}
     start, cpu, memory = time.perf_counter(), 0.0, 0
     process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)

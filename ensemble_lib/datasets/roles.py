@@ -110,7 +110,12 @@ def _missing(table: Table, name: str, roles: Roles) -> InputError:
     if name in {"model", "series", "quantity"}:
         remedy += f", or give every row one with `fixed: {{{name}: NAME}}`"
     text = [table.heads[n] for n in roles.free if table.number_share(n) == 0]
-    if name == "model" and "value" not in roles and "year" in roles and 0 < len(text) < len(free) - 1:
+    if (
+        name == "model"
+        and "value" not in roles
+        and "year" in roles
+        and 0 < len(text) < len(free) - 1
+    ):
         remedy += f". If each column is a model, add `drop: [{', '.join(text[:5])}]`"
     return InputError(
         f"there is no column {quoted(name)}",

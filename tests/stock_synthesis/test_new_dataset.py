@@ -15,7 +15,9 @@ from ensemble_lib.datasets.scaffold.draft import flow
 from ensemble_lib.errors import InputError
 
 SSB = "model,year,value\n" + "".join(
-    f"{model},{2000 + n},{base - n * n}\n" for model, base in (("a", 50), ("b", 70)) for n in range(4)
+    f"{model},{2000 + n},{base - n * n}\n"
+    for model, base in (("a", 50), ("b", 70))
+    for n in range(4)
 )
 
 
@@ -125,7 +127,13 @@ def test_tables_are_recognised_by_their_columns(tmp_path):
             "in/x6.csv": "colour,count\nred,1\nblue,2\n",
         },
     )
-    assert set(dataset.tables) == {"models", "trajectories", "estimates", "index_fits", "length_fits"}
+    assert set(dataset.tables) == {
+        "models",
+        "trajectories",
+        "estimates",
+        "index_fits",
+        "length_fits",
+    }
     assert list(dataset.tables["models"]["neg_log_lik"]) == [10.5, 11.25]
     assert dataset.settings.risks == ("B/Bmsy < 1",)
     assert "NLL as neg_log_lik" in notes
@@ -139,7 +147,10 @@ def test_tables_are_recognised_by_their_columns(tmp_path):
         ({"in/d.csv": ",a,b\na,0,\nb,2,0\n"}, "proximity"),
         ({"in/mcmc.csv": "model,iter,x\na,1,2\na,2,3\nb,1,2\nb,2,5\n"}, "draws"),
         ({"in/t.csv": "om,mp,sim,year,x\na,P,1,2030,2\nb,P,1,2030,3\n"}, "projections"),
-        ({f"in/{m}.csv": "Year,SSB,F\n2001,5,1\n2002,4,1\n2003,2,2\n" for m in "ab"}, "trajectories"),
+        (
+            {f"in/{m}.csv": "Year,SSB,F\n2001,5,1\n2002,4,1\n2003,2,2\n" for m in "ab"},
+            "trajectories",
+        ),
     ],
 )
 def test_other_shapes_of_table(tmp_path, files, expected):

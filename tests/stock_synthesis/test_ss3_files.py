@@ -253,6 +253,4 @@ def test_output_in_the_sso_subfolder_is_preferred_and_said_to_be(stock, tmp_path
     stock().write(tmp_path / "a" / "sso")
     runs = read_runs([stock(total=1).write(tmp_path / "a", ["Report.sso"], zipped=True)])
     assert_same(runs, clean)
-    assert runs.cautions == (
-        "In a, there is a second Report.sso, and sso/Report.sso was read.",
-    )
+    assert runs.cautions == ("In a, there is a second Report.sso, and sso/Report.sso was read.",)

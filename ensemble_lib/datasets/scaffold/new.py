@@ -156,7 +156,9 @@ def _notes(draft: Draft, dataset: Dataset | None, folder: Path, *, has_sources: 
         if draft.risks:
             notes.append(f"Risks: {listing(draft.risks)}.")
         elif draft.quantities:
-            notes.append(f"Could not tell which risks matter. Set them on {listing(draft.quantities)}.")
+            notes.append(
+                f"Could not tell which risks matter. Set them on {listing(draft.quantities)}."
+            )
     notes += [
         f"Did not use {entry.shown} as {entry.input}: {entry.unused.rstrip('.')}."
         for entry in draft.entries
@@ -165,7 +167,10 @@ def _notes(draft: Draft, dataset: Dataset | None, folder: Path, *, has_sources: 
     notes += draft.unknown
     path = folder / FILE_NAME
     if dataset:
-        return [*notes, f"Wrote {path}. Read it through; `ensemble-book build` then makes the paper."]
+        return [
+            *notes,
+            f"Wrote {path}. Read it through; `ensemble-book build` then makes the paper.",
+        ]
     if has_sources:
         notes.append("No input could be worked out, so the file does not build yet.")
     return [*notes, f"Wrote a template to {path}. Name your files under inputs."]

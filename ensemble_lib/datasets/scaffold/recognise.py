@@ -154,13 +154,18 @@ def _simulations(sheet: Sheet) -> list[Entry]:
         if sheet.named("hist", "traj"):
             return _trajectories(sheet, sheet.find("sim", "year"))
         if "procedure" in columns or sheet.named("proj", "forecast", "mse", "future"):
-            return [sheet.entry("projections", columns)] if _quantities(sheet, columns.values()) else []
+            return (
+                [sheet.entry("projections", columns)]
+                if _quantities(sheet, columns.values())
+                else []
+            )
     columns = sheet.find("draw", "year")
     if not _quantities(sheet, columns.values()):
         return []
     entry = sheet.entry("draws", columns)
     if "year" in columns and not (
-        sheet.named("draw", "boot", "mcmc", "posterior", "kobe") or sheet.head(["draw", "bootstrap"])
+        sheet.named("draw", "boot", "mcmc", "posterior", "kobe")
+        or sheet.head(["draw", "bootstrap"])
     ):
         entry.unused = (
             "the columns do not tell whether these are draws of past status, projections or "
@@ -225,7 +230,11 @@ def _series(sheet: Sheet, year: str) -> list[Entry]:
 def _one_row_each(sheet: Sheet) -> list[Entry]:
     """The design and fit of each model, and its estimates."""
     model = sheet.model()
-    rows = {*zip(*(sheet.table.text(sheet.table.heads.index(h)).to_pylist() for h in model), strict=True)}
+    rows = {
+        *zip(
+            *(sheet.table.text(sheet.table.heads.index(h)).to_pylist() for h in model), strict=True
+        )
+    }
     if len(sheet.table) != (1 if sheet.per_model else len(rows)):
         return []
     fit = sheet.find(*_FIT)

@@ -103,7 +103,9 @@ class Survey:
         groups = []
         for (root, name), paths in alike.items():
             if len(paths) > 1 and {*paths} == {
-                path for other in root.iterdir() if os.path.isfile(path := other / name)  # noqa: PTH113
+                path
+                for other in root.iterdir()
+                if os.path.isfile(path := other / name)  # noqa: PTH113
             }:
                 pattern = f"{path_text(root, folder)}/*/{escaped(name)}"
                 groups.append(Group(tuple(paths), pattern, f"{root.name}/*/{name}"))

@@ -15,7 +15,7 @@ from ensemble_lib.wording import counted
 
 Rows = NDArray[np.intp]
 
-_REMARK = re.compile(r"(#+(\s|$)|//|```|\*+\s|(notes?|sources?)\s*:)", re.IGNORECASE)
+_REMARK = re.compile(r"^(#+(\s|$)|//|```|\*+\s|(notes?|sources?)\s*:)", re.IGNORECASE)
 
 
 def hits(row: Sequence[str], expected: Set[str]) -> int:
@@ -38,12 +38,28 @@ def header_row(grid: Grid, filled: NDArray[np.int32], expected: Set[str]) -> int
     scores = [hits(row, expected) * wide for row, wide in zip(top, wide_enough, strict=True)]
     if max(scores):
         best = [number for number, score in enumerate(scores) if score == max(scores)]
-        return first + next((n for n in best if counts[n] >= usual), best[0])
+        chosen = next((n for n in best if counts[n] >= usual), best[0])
+        if grid.separator != " " and scores[chosen] == 1 and any(map(_is_value, top[chosen])):
+            # A row of data may hold one of the names, as "model,38,40" does.
+            full = (n for n in range(chosen) if counts[n] >= max(usual, counts[chosen]))
+            chosen = next((n for n in full if _is_all_words(top[n])), chosen)
+        return first + chosen
     for number, row in enumerate(top):
         is_title = counts[number] == 1 < usual or _REMARK.match(row[0])
         if counts[number] >= max(usual - 1, 1) and not is_title:
             return first + number
     return first
+
+
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, other than a year that may head a column."""
+    return looks_like_number(cell) and not re.fullmatch(r"(1[89]|2[01])\d\d", cell)
+
+
+def _is_all_words(row: list[str]) -> bool:
+    words = [cell for cell in row if cell]
+    is_title = _REMARK.match(row[0]) or len(set(words)) < len(words)
+    return not is_title and not any(map(looks_like_number, words))
 
 
 def data_rows(grid: Grid, filled: NDArray[np.int32], header: int, heads: list[str]) -> Rows:

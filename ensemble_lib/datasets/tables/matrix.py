@@ -3,9 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ensemble_lib.datasets import limits
 from ensemble_lib.datasets.selection import label_key, respelled
@@ -42,6 +45,7 @@ def read_matrix(
     """The full matrix among the wanted models, and any doubt about its decimal mark."""
     if not grid.filled().any():
         raise EmptyTableError
+    _drop_row_numbers(grid)
     errors = []
     for layout in _Finder(grid).layouts():
         try:
@@ -49,6 +53,25 @@ def read_matrix(
         except InputError as error:
             errors.append(error)
     raise errors[0]
+
+
+def _drop_row_numbers(grid: Grid) -> None:
+    """R and pandas number the rows of a frame whose column of names is headed model."""
+    if len(grid.columns) < 4:
+        return
+    used = np.flatnonzero(grid.filled())
+    heads, first = grid.rows(int(used[0]), 1)[0], grid.columns[0].take(used[1:]).to_pylist()
+    is_short = heads[0].casefold() == "model" and not heads[-1]  # no head above the numbers
+    if not (is_short or (not heads[0] and heads[1].casefold() == "model")):
+        return
+    if first not in ([str(n + start) for n in range(len(first))] for start in (0, 1)):
+        return
+    if is_short:
+        if not {*grid.columns[1].take(used[1:]).to_pylist()} <= {*heads[1:-1]} - {"0"}:
+            return
+        is_head = pa.array(np.arange(len(grid.widths)) == used[0])
+        grid.columns[1:] = [pc.if_else(is_head, *pair) for pair in pairwise(grid.columns)]
+    del grid.columns[0]
 
 
 class _Finder:

@@ -38,8 +38,9 @@ def _table(data: bytes) -> Any:
     groups = [about.row_group(number) for number in range(about.num_row_groups)]
     check_shape(max(about.num_rows, sum(group.num_rows for group in groups)), about.num_columns)
     limits.check_size(sum(group.total_byte_size for group in groups), limits.TABLE_BYTES)
+    paths = [about.schema.column(number).path for number in range(about.num_columns)]
     file = pq.ParquetFile(
-        pa.BufferReader(data), read_dictionary=about.schema.names, page_checksum_verification=True
+        pa.BufferReader(data), read_dictionary=paths, page_checksum_verification=True
     )
     table, size = file.read(use_threads=False), 0
     table.validate(full=True)
