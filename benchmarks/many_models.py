@@ -5,7 +5,7 @@
 FOLDER holds the grid's conv.csv, tseries.csv.gz and refpts.csv; by default it is the real output
 beside the repository. The large ensemble is simulated from it. Each model is copied ten times, and
 each copy's biomass is multiplied by a seeded random walk, so that no two models are alike. Each run
-is a new process with an empty cache. Its start-up is also taken off both times, for a stricter ratio.
+is a new process with an empty cache. A second, stricter ratio takes the start-up off both times.
 """
 
 import os

@@ -17,6 +17,7 @@ from ensemble_lib.datasets.reading import Reader
 from ensemble_lib.datasets.selection import Selection, respelled
 from ensemble_lib.datasets.spec import FILE_NAME, declared, read_spec
 from ensemble_lib.datasets.spelling import quoted, suggestion, tidy
+from ensemble_lib.datasets.suspicions import suspicions
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import listing
 
@@ -181,7 +182,8 @@ class _Inputs:
             if folders.setdefault(tidy(path.name), path) != path:
                 raise reader.yaml.error(
                     ("inputs", _RUNS),
-                    f"two runs are named {quoted(path.name)}: {folders[tidy(path.name)]} and {path}",
+                    f"two runs are named {quoted(path.name)}: "
+                    f"{folders[tidy(path.name)]} and {path}",
                     "Rename one of the folders, or narrow the pattern",
                 )
         with reader.at(places[0]):
@@ -277,5 +279,7 @@ class _Inputs:
             tables = {"models": pd.DataFrame({"model": models, **columns}, dtype="str"), **tables}
         tables = {k: membership.in_order(k, v, models) for k, v in tables.items() if len(v)}
         own = {name: table for name, table in tables.items() if name not in self.filled}
+        for name, table in own.items():
+            self.selection.cautions += suspicions(name, table)
         unify_quantities(own, self.spec.labels, " ".join(self.spec.settings.risks))
         return tables | own

@@ -6,24 +6,27 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ensemble_lib.datasets.inputs import FORMS
+from ensemble_lib.datasets.spelling import loose
 
 _SE = "_se"
 
 
 def unify_quantities(tables: dict[str, pd.DataFrame], labels: Iterable[str], risks: str) -> None:
-    """Respell heads that differ only in case: as ``dataset.yml`` has them, or as first met."""
+    """Respell heads that differ in case or spacing, as ``dataset.yml`` or the first input does."""
     words = [*re.findall(r"[^\s<>=!()]+", risks), *labels]
     spelling: dict[str, str] = {}
     for word in words:
-        spelling.setdefault(word.casefold(), word)
+        spelling.setdefault(loose(word), word)
     for name, table in tables.items():
         if FORMS[name].others != "quantity":
             continue
         heads = [head for head in table.columns if head not in FORMS[name].columns]
-        keys = [head.casefold() for head in heads]
+        keys = [loose(head) for head in heads]
         names = {}
-        for head in sorted(heads, key=len):  # a quantity before its standard error
-            key = head.casefold()
+        for head in sorted(
+            heads, key=lambda head: len(loose(head))
+        ):  # a quantity before its standard error
+            key = loose(head)
             if keys.count(key) > 1:
                 continue  # two quantities, such as B and b
             if key.endswith(_SE) and key.removesuffix(_SE) in keys:
@@ -34,9 +37,9 @@ def unify_quantities(tables: dict[str, pd.DataFrame], labels: Iterable[str], ris
                 names[head] = spelling.setdefault(key, head)
         tables[name] = table.rename(columns=names)
     if "correlations" in tables and "estimates" in tables:
-        known = {head.casefold(): head for head in tables["estimates"].columns}
+        known = {loose(head): head for head in tables["estimates"].columns}
         for column in ("quantity_a", "quantity_b"):
             cells = tables["correlations"][column]
             others = (cell for cell in cells.unique() if cell not in tables["estimates"])
-            meant = {cell: known.get(cell.casefold(), cell) for cell in others}
+            meant = {cell: known.get(loose(cell), cell) for cell in others}
             tables["correlations"] = tables["correlations"].assign(**{column: cells.replace(meant)})

@@ -98,10 +98,11 @@ def read_spec(path: Path, overrides: Iterable[str] = ()) -> tuple[Spec, YamlFile
     if version not in (str(FORMAT), f"{FORMAT}.0"):
         raise file.error(
             ("format",),
-            f"the format is {quoted(str(version))}, and this version of ensemble-book reads {FORMAT}",
+            f"the format is {quoted(str(version))}, and this ensemble-book reads {FORMAT}",
             f"Upgrade ensemble-book if the file was written for a newer one, or give {FORMAT}",
         )
-    for data, text in ((file.data, file.text), (file.data.get("inputs"), file.text.get("inputs"))):
+    inputs: tuple[Any, Any] = file.data.get("inputs"), file.text.get("inputs")
+    for data, text in ((file.data, file.text), inputs):
         for key in [key for key in data if data[key] is None] if isinstance(data, dict) else []:
             if key in Spec.model_fields or key in _INPUTS:  # a key with all below it commented out
                 del data[key], text[key]

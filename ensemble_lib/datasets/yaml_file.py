@@ -56,7 +56,7 @@ class YamlFile:
 
     def validate(self, schema: type[Schema]) -> Schema:
         """Check the contents. Where the schema wants text, ``1.10`` is given as it was typed."""
-        data = copy.deepcopy({} if self.data is None else self.data)
+        data: Any = copy.deepcopy({} if self.data is None else self.data)
         while True:
             try:
                 checked = schema.model_validate(data)

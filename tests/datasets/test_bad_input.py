@@ -1,4 +1,4 @@
-"""Bad input ends a build with status 2 and the file, the place and the remedy, before any kernel."""
+"""Bad input gives status 2 and the file, the place and the remedy, before any kernel."""
 
 import sys
 
@@ -59,6 +59,10 @@ CASES = {
     "a file cut off in a row": (
         {"ssb.csv": HEAD + A + B + "b,20"},
         ["ssb.csv, row 8", "stops in the middle", "Write the file again"],
+    ),
+    "decimal commas after numbered models": (
+        {"dataset.yml": "inputs: {estimates: e.csv}", "e.csv": "model,ssb\n1,7,5\n2,8,5\n"},
+        ["e.csv, row 2", "3 cells and the header has 2"],
     ),
     "decimal commas between commas": (
         {"ssb.csv": HEAD + "a,2001,1,5\na,2002,2,5\n"},

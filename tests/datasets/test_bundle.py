@@ -11,7 +11,17 @@ from ensemble_lib.datasets.scaffold import new_dataset
 
 REAL_DATASETS = sorted(path.parent for path in Path(__file__).parents[1].glob("real/*/dataset.yml"))
 # All that an analysis may read, besides the tables.
-FACTS = "title settings document cautions left_out different_data simulated labels papers".split()
+FACTS = [
+    "title",
+    "settings",
+    "document",
+    "cautions",
+    "left_out",
+    "different_data",
+    "simulated",
+    "labels",
+    "papers",
+]
 
 
 def assert_reloads(dataset, folder):

@@ -135,3 +135,23 @@ def test_check_says_what_was_understood(load):
     said = "\n".join(describe_inputs(load("inputs: {trajectories: t.csv}", {"t.csv": table})))
     for fact in ("2 models", "years 2001 to 2002", "values 1.5 to 4", "UTF-16", "decimal commas"):
         assert fact in said
+
+
+@pytest.mark.parametrize("heads", ["b_bmsy,b_bmsy_se", "B Bmsy,B Bmsy SE", "B.BMSY,b_bmsy.se"])
+def test_a_quantity_and_its_error_in_any_spelling(load, heads):
+    yml = "inputs: {estimates: t}\nsettings: {risks: b_bmsy < 1}"
+    table = load(yml, {"t": f"model,{heads}\na,0.9,0.1\n"}).tables["estimates"]
+    assert table.to_dict("list") == {"model": ["a"], "b_bmsy": [0.9], "b_bmsy_se": [0.1]}
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "said"),
+    [
+        ("models", "model,Prior weights\na,1\n", "Prior weights is not read as prior_weight"),
+        ("trajectories", "year,a\n2001,5\n2002,-999\n", "value holds -999"),
+        ("trajectories", "year,Low,Median,High\n2001,1,2,3\n", "Median counts as a model"),
+    ],
+)
+def test_likely_slips_get_a_caution(load, name, table, said):
+    (caution,) = load(f"inputs: {{{name}: t}}", {"t": table}).cautions
+    assert said in caution

@@ -194,9 +194,11 @@ def test_an_ambiguous_mark_is_refused_until_it_is_named(load, refusal):
 
 
 def test_another_code_page_is_refused_until_it_is_named(load, refusal):
-    files = {"t": "model,ssb\nТреска,1\n".encode("cp1251")}
+    files = {"t": "model,ssb\nЩ\u0443\u043a\u0430,1\n".encode("cp1251")}
     assert "encoding: cp1250" in refusal("inputs: {estimates: t}", files)
-    assert load("inputs: {estimates: {file: t, encoding: cp1251}}", files).models == ["Треска"]
+    assert load("inputs: {estimates: {file: t, encoding: cp1251}}", files).models == [
+        "Щ\u0443\u043a\u0430"
+    ]
 
 
 @pytest.mark.parametrize(

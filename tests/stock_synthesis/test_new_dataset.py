@@ -8,6 +8,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ensemble_lib.analyses.result_files import result_tables
 from ensemble_lib.analyses.runner import run_analyses
 from ensemble_lib.datasets import load_dataset
 from ensemble_lib.datasets.scaffold import new_dataset
@@ -227,5 +228,14 @@ MODELLING = ["breakpoint_m", "no_sex_selex", "sex_selex", "single_m", "tv_wl", "
 def test_real_runs_go_through_the_analyses_with_no_edit(real, tmp_path, sources, n_models, tables):
     _, dataset = started(tmp_path, {}, [real / "ss3" / source for source in sources])
     assert len(dataset.models) == n_models
-    results = run_analyses(dataset)
-    assert tables <= results
+    results = result_tables(dataset, run_analyses(dataset))
+    assert tables <= {name for name, table in results.items() if len(table)}
+
+
+def test_some_of_the_run_folders_with_their_table_of_fits(real, tmp_path):
+    hake = real / "namibian-hake"
+    runs = sorted((hake / "runs").glob("m26*"))
+    _, dataset = started(tmp_path, {}, [*runs, hake / "model_diagnostics_2026.csv"])
+    assert {*dataset.models, *dataset.left_out} == {run.name for run in runs}
+    assert list(dataset.left_out) == ["m26_dome_selectivity"]
+    assert dataset.tables["models"]["neg_log_lik"].notna().all()

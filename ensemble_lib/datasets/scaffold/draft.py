@@ -14,7 +14,7 @@ _WIDTH = 100
 _PLAIN = re.compile(r"[A-Za-z_./][\w./*-]*( [\w./*-]+)*", re.ASCII)
 
 _EXAMPLES = {
-    "stock_synthesis": "runs/*   # folders of Stock Synthesis output; fills the next five",
+    "stock_synthesis": "runs/*   # folders of Stock Synthesis output; no tables needed",
     "models": "models.csv   # model; optional neg_log_lik, n_parameters, prior_weight, factors",
     "trajectories": "ssb.csv   # model, year, value; or year and a column for each model",
     "estimates": "status.csv   # model, a column for each quantity; optional QUANTITY_se",
@@ -52,6 +52,7 @@ class Entry:
         value: What follows the name in ``dataset.yml``.
         shown: The files, as they are named in notes.
         choices: What was inferred and should be checked.
+        include: The models that were chosen, if the pattern matches others too.
         exclude: The models whose own file is unusable, each with the reason.
         unused: Why the entry is written only as a comment, if it is.
         rank: Of two entries for one input, the higher is tried first.
@@ -62,6 +63,7 @@ class Entry:
     value: Any
     shown: str
     choices: list[str] = field(default_factory=list)
+    include: tuple[str, ...] = ()
     exclude: dict[str, str] = field(default_factory=dict)
     unused: str | None = None
     rank: tuple[float, ...] = ()
@@ -97,6 +99,9 @@ class Draft:
             "inputs:",
             *self._inputs(),
         ]
+        if chosen := [*dict.fromkeys(name for entry in self.used for name in entry.include)]:
+            lines += ["# The runs that were chosen. Without this, all that match are taken."]
+            lines += ["include:", *(f"  - {flow(name)}" for name in chosen), ""]
         if excluded := {k: v for entry in self.used for k, v in entry.exclude.items()}:
             lines += ["# Models to leave out. The paper lists them with these reasons.", "exclude:"]
             lines += [f"  {flow(name)}: {flow(reason)}" for name, reason in excluded.items()]

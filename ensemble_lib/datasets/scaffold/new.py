@@ -139,7 +139,8 @@ def _fill_in(draft: Draft, dataset: Dataset) -> None:
             and dataset.tables[name][column].notna().any()
         ]
     draft.risks, draft.possible_risks = suggested_risks(draft.quantities)
-    draft.labels = {"trajectories": entry.label for entry in draft.used if entry.label}
+    if label := next((entry.label for entry in draft.used if entry.label), None):
+        draft.labels = {"trajectories": label}
 
 
 def _notes(draft: Draft, dataset: Dataset | None, folder: Path, *, has_sources: bool) -> list[str]:

@@ -1,9 +1,9 @@
 """From the tables that were found to the entries that they could fill."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from ensemble_lib.datasets.inputs import FORMS
@@ -53,6 +53,7 @@ def propose(groups: list[Group], folder: Path) -> tuple[list[Entry], list[str]]:
             )
         for entry in found:
             if sheet.per_model and entry.unused is None:
+                entry.include = group.chosen
                 entry.exclude = dict(_unusable(entry, sheet, folder))
         entries += found
     return entries, unknown
@@ -101,7 +102,7 @@ def _gathered(opened: list[tuple[Group, Sheet]], folder: Path) -> list[tuple[Gro
     for (parent, _), positions in alike.items():
         paths = [opened[position][0].paths[0] for position in positions]
         names = [path.name for path in paths]
-        ends = os.path.commonprefix(names), os.path.commonprefix([n[::-1] for n in names])[::-1]
+        ends = _shared_start(names), _shared_start([name[::-1] for name in names])[::-1]
         shape = "*".join(escaped(end, in_pattern=True) for end in ends)
         pattern = f"{path_text(parent, folder)}/{shape}"
         with suppress(InputError):
@@ -114,10 +115,17 @@ def _gathered(opened: list[tuple[Group, Sheet]], folder: Path) -> list[tuple[Gro
     return list(result.values())
 
 
+def _shared_start(names: list[str]) -> str:
+    alike = takewhile(lambda letters: len({*letters}) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in alike)
+
+
 def _unusable(entry: Entry, sample: Sheet, folder: Path) -> Iterator[tuple[str, str]]:
     """The models whose own file is empty, broken, or lacks the rows that are wanted."""
     matches = expand(folder, entry.value["file"])
     for path, model in zip(matches.paths, matches.names, strict=True):
+        if entry.include and model not in entry.include:
+            continue
         try:
             table = open_table(path, expected=EXPECTED, sheet=sample.source.get("sheet"))
             sheet = Sheet(table, {}, path.name, sample.name)

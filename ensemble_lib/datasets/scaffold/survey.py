@@ -3,12 +3,12 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ensemble_lib.datasets import limits
 from ensemble_lib.datasets.patterns import natural
+from ensemble_lib.datasets.spelling import tidy
 from ensemble_lib.datasets.stock_synthesis.files import TRACES, run_files
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import counted, listing
@@ -20,11 +20,16 @@ _DEPTH = 5
 
 @dataclass(frozen=True)
 class Group:
-    """One table, or a file of one name in each of several folders that lie side by side."""
+    """One table, or a file of one name in each of several folders that lie side by side.
+
+    Attributes:
+        chosen: The names of those folders, if others beside them hold such a file too.
+    """
 
     paths: tuple[Path, ...]
     pattern: str
     shown: str
+    chosen: tuple[str, ...] = ()
 
 
 @dataclass
@@ -102,13 +107,12 @@ class Survey:
             alike[path.parent.parent, path.name].append(path)
         groups = []
         for (root, name), paths in alike.items():
-            if len(paths) > 1 and {*paths} == {
-                path
-                for other in root.iterdir()
-                if os.path.isfile(path := other / name)  # noqa: PTH113
-            }:
+            beside = (other / name for other in root.iterdir()) if len(paths) > 1 else ()
+            is_all = {*paths} == {*filter(os.path.isfile, beside)}
+            if len(paths) > 1 and (is_all or not self.runs):
                 pattern = f"{path_text(root, folder)}/*/{escaped(name)}"
-                groups.append(Group(tuple(paths), pattern, f"{root.name}/*/{name}"))
+                chosen = () if is_all else tuple(tidy(path.parent.name) for path in paths)
+                groups.append(Group(tuple(paths), pattern, f"{root.name}/*/{name}", chosen))
             else:
                 groups += [Group((path,), path_text(path, folder), path.name) for path in paths]
         return groups

@@ -156,5 +156,8 @@ def _has_row_names(grid: Grid, heads: list[str], rows: Rows, expected: Set[str])
     if grid.separator == ",":
         last = grid.columns[len(heads)].take(rows)
         if pc.all(pc.utf8_is_digit(last)).as_py() and hits(heads[:1], expected):
-            return first.to_pylist() == [str(n + 1) for n in range(len(rows))]
+            second = grid.columns[1].take(rows)
+            if loose(heads[0]) == "model" and pc.all(pc.utf8_is_digit(second)).as_py():
+                return False  # the numbers may as well be the models' names
+            return bool(first.to_pylist() == [str(n + 1) for n in range(len(rows))])
     return bool(is_counted) or "model" not in map(loose, heads)

@@ -134,11 +134,12 @@ class _Finder:
             for row in used
             if row != header
             and (
-                start <= row <= last or (row > header or header > last) and self._is_row(row, keys)
+                start <= row <= last
+                or ((row > header or header > last) and self._is_row(row, keys))
             )
         ]
         names = [self._label(row) for row in rows]
-        if not any(names[:1]) or label_key(names[0]) not in keys and not self.is_data[rows[0]]:
+        if not any(names[:1]) or (label_key(names[0]) not in keys and not self.is_data[rows[0]]):
             rows, names = rows[1:], names[1:]  # a row of units
         widest = max((int(np.flatnonzero(self.filled[row])[-1]) for row in rows), default=0)
         with_corner = _Layout(rows, self.side + 1, names, heads[1:])

@@ -104,7 +104,7 @@ class _Written:
         chunks = [chunk for cells in columns for chunk in getattr(cells, "chunks", [cells])]
         self.cells = pa.chunked_array(chunks, pa.string())
         self.grid, self.count = grid, len(columns)
-        self.place = lambda cell: place(*divmod(cell, len(columns[0])))
+        self.place: Callable[[int], str] = lambda cell: place(*divmod(cell, len(columns[0])))
         self.missing = is_missing(self.cells)
         self.fits = {mark: self._match(form) | self.missing for mark, form in _FORMS.items()}
         if grid.stored_numbers:

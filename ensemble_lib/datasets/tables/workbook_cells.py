@@ -16,7 +16,6 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-
 # Calamine reads a cell such as #DIV/0!, and a formula that was never calculated, as blank. These
 # changes to an xlsx or ods file make them text, so that they are not taken for missing values.
 _UNSEEN = (

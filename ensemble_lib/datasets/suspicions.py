@@ -1,0 +1,32 @@
+"""Cautions about tables that can be read, but may not mean what they say."""
+
+import difflib
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ensemble_lib.datasets.inputs import FORMS
+from ensemble_lib.datasets.spelling import loose
+
+_CODES_FOR_MISSING = (-999, -9999, -99999)
+
+
+def suspicions(name: str, table: pd.DataFrame) -> Iterator[str]:
+    """The cautions about one input."""
+    if name == "proximity":
+        return
+    form = FORMS[name]
+    lacking = [column for column in form.optional if column not in table]
+    for head, column in table.items():
+        if head not in form.columns:
+            for meant in difflib.get_close_matches(loose(str(head)), lacking, 1, cutoff=0.85):
+                yield (
+                    f"In the input {name}, the column {head} is not read as {meant}. If it "
+                    f"should be, add `columns: {{{meant}: {head}}}` to the input."
+                )
+        if pd.api.types.is_float_dtype(column):
+            for code in column[column.isin(_CODES_FOR_MISSING)][:1]:
+                yield (
+                    f"In the input {name}, {head} holds {code:g}, which is read as a number. "
+                    "If it stands for no value, leave the cell blank or write NA."
+                )
