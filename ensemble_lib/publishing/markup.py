@@ -120,7 +120,8 @@ def directive(
         f":{key}: {json.dumps(printable(value), ensure_ascii=False)}"
         for key, value in (options or {}).items()
     ]
-    return fenced("\n".join([*lines, "", body]), f"{{{name}}} {argument}".rstrip())
+    content = "\n".join([*lines, "", body] if body else lines)
+    return fenced(content, f"{{{name}}} {argument}".rstrip())
 
 
 def slug(text: str) -> str:
