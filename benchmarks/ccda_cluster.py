@@ -17,7 +17,7 @@ can then keep t / that time workers busy. This is an extrapolation, and ignores 
 """
 
 import contextlib
-import socket
+import json
 import subprocess
 import sys
 import tempfile
@@ -98,12 +98,15 @@ def run(address, scheduler, *, models, simulations, seconds):
 
 
 def main(trivial_fits):
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    address, rates = f"tcp://127.0.0.1:{port}", []
+    rates = []
     with contextlib.ExitStack() as stack:
-        scheduler = stack.enter_context(dask("scheduler", "--port", str(port)))
+        file = Path(stack.enter_context(tempfile.TemporaryDirectory()), "scheduler.json")
+        scheduler = stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", file))
+        while not (file.exists() and file.read_text(encoding="utf-8").endswith("}")):
+            if scheduler.poll() is not None:
+                sys.exit("The Dask scheduler did not start.")
+            time.sleep(0.1)
+        address = json.loads(file.read_text(encoding="utf-8"))["address"]
         for workers in (1, 2):
             stack.enter_context(dask("worker", address, "--nthreads", "1", "--no-nanny"))
             with Client(address, timeout=60) as client:

@@ -11,8 +11,8 @@ dataset = "ccda-example"
 # %%
 import pandas as pd
 
-from ensemble_lib.analyses.ccda.cautions import amount
 from ensemble_lib.analyses.ccda.decision import mean_correlations
+from ensemble_lib.analyses.ccda.phrases import amount, span
 from ensemble_lib.figures import ccda as figures
 from ensemble_lib.models.protocol import CAUSES
 from ensemble_lib.notebook import open_chapter
@@ -24,7 +24,8 @@ quantity, source = settings.quantity, values["ccda_source"]
 label = chapter.dataset.label(quantity)
 simulated, carried = "ccda_summary" in tables, values["ccda_weights_carried"]
 levels = {level: f"{level:g}".replace("-", "−") for level in settings.risk_aversion}
-MOST_ROWS = 70
+several = values["ccda_n_models"] > 1
+MOST_ROWS = 40
 
 
 def by_level(table, columns):
@@ -32,14 +33,23 @@ def by_level(table, columns):
     wide = pd.DataFrame({"Model": table["model"].unique()})
     for level, name in levels.items():
         for column, head in columns.items():
-            wide[f"{head}, ra {name}"] = table.loc[table["risk_aversion"] == level, column].values
+            rows = table[table["risk_aversion"] == level]
+            wide[f"{head}, ra\N{NO-BREAK SPACE}{name}"] = rows[column].to_numpy()
     return wide.dropna(axis=1, how="all")
 
 
 def show_models(name, table, caption, file, formats="", **fields):
-    """A table with a row for each model, cut short if there are very many."""
-    cut = f" The first {MOST_ROWS} models are shown." if len(table) > MOST_ROWS else ""
-    chapter.table(name, table.head(MOST_ROWS), caption + cut, formats=formats, file=file, **fields)
+    """A table with a row for each model or, if there are very many, for the heaviest."""
+    cut = ""
+    if len(table) > MOST_ROWS:
+        weights = tables.get("ccda_pivots", tables.get("ccda_carried_weights"))
+        if weights is None:
+            table, cut = table.head(MOST_ROWS), f" The first {MOST_ROWS} models are shown."
+        else:
+            heaviest = weights.groupby("model")["weight"].max().nlargest(MOST_ROWS).index
+            table = table[table.iloc[:, 0].isin(heaviest)]
+            cut = f" The {MOST_ROWS} models with the most weight are shown."
+    chapter.table(name, table, caption + cut, formats=formats, file=file, **fields)
 
 
 # %% [markdown]
@@ -52,10 +62,14 @@ chapter.say(
     models=chapter.phrase(
         {
             "production_data": "The ensemble has {count} of surplus production "
-            "({method:production}): natural mortality depends on a different subset of the "
-            "covariates in each.",
+            "({method:production})"
+            + (
+                ", each with its own subset of the covariates of natural mortality."
+                if several
+                else "."
+            ),
             "cross_fits": "The fits of {count} were supplied as a table.",
-            "assessment": "The dataset's own code was run for {count}.",
+            "assessment": "The fits come from the dataset’s own code for {count}.",
         }[source],
         count=counted(values["ccda_n_models"], "model"),
     ),
@@ -64,20 +78,22 @@ chapter.say(
         "prior_weight": "The prior weights give the probability that each is the true one.",
         "parameters": "As in the paper, the probability that a model is the true one is in "
         "proportion to its number of parameters.",
-    }[values["ccda_probability_from"]],
+    }[values["ccda_probability_from"]]
+    if several
+    else "With one model there is nothing to weight, and the analysis is a parametric bootstrap.",
 )
 if "ccda_base" in tables:
     base = tables["ccda_base"]
     chapter.say(
-        "Fitted to the data, they put the {quantity} between {low} and {high} ({tab:base}).",
+        "Fitted to the data, {they} the {quantity} {span} ({tab:base}).",
+        they="the models put" if several else "the model puts",
         quantity=quantity,
-        low=amount(base["estimate"].min()),
-        high=amount(base["estimate"].max()),
+        span=span(base["estimate"].min(), base["estimate"].max()),
     )
     heads = {
         "model": "Model",
         "covariates": "Covariates",
-        "estimate": quantity,
+        "estimate": label,
         "umsy": "Exploitation at MSY",
         "next_stock": "Next year’s stock",
         "s": "Index SD",
@@ -101,15 +117,22 @@ if simulated:
     causes = failures.groupby("cause")["fits"].sum().sort_values(ascending=False, kind="stable")
     chapter.say(
         """
-        With each model in turn as the pivot, data sets were simulated and every model was fitted to
-        each: {fits} to {sets}. {failed} A data set is usable only if every fit to it converged, and
-        {ccda_n_usable:,d} ({share:.0%}) are. {tab:pivots} gives each pivot's optimum from its own
-        fits (Equation {eq:eq-ccda-order-mean}), which stands for the truth when it is the pivot.
+        {design} {fits} to {sets}. {failed} {tab:pivots} gives the optimum of a pivot’s own fits
+        (Equation {eq:eq-ccda-order-mean}), which stands for the truth in its data sets.
         """,
+        design="Each model in turn was the pivot, from which data sets were simulated, and every "
+        "model was a candidate that was fitted to them. That makes"
+        if several
+        else "The model, as the pivot, was fitted to data simulated from itself, which makes",
         fits=counted(values["ccda_n_fits"], "fit"),
         sets=counted(values["ccda_n_sets"], "data set"),
-        share=values["ccda_n_usable"] / values["ccda_n_sets"],
-        failed=chapter.phrase("Of the fits, {ccda_n_failed_fits:,d} failed ({tab:failures}).")
+        failed=chapter.phrase(
+            """
+            Of the fits, {ccda_n_failed_fits:,d} failed ({tab:failures}). A data set is usable only
+            if every fit to it converged, which leaves {ccda_n_usable:,d} ({share:.0%}).
+            """,
+            share=values["ccda_n_usable"] / values["ccda_n_sets"],
+        )
         if len(causes)
         else "No fit failed.",
     )
@@ -122,14 +145,14 @@ if simulated:
     )
     show_models(
         "pivots",
-        shown.rename(columns={"Model": "Pivot"}),
-        """
-        For each pivot: its data sets, its optimal {quantity} at each risk aversion (ra), and the
-        mean correlation between the estimates of two candidates.
-        """,
+        shown.rename(columns={"Model": "Pivot"}).dropna(axis=1, how="all"),
+        "The data sets of each pivot, and its optimal {label} at each risk aversion (ra). {last}",
         "ccda_pivots",
         {"Mean correlation": ".3f"},
-        quantity=quantity,
+        label=label,
+        last="The correlation is between the estimates of two candidates, averaged over all pairs."
+        if "Mean correlation" in shown.dropna(axis=1, how="all")
+        else "",
     )
     if len(causes):
         worst = failures.sort_values("fits", ascending=False, kind="stable").drop_duplicates(
@@ -137,19 +160,24 @@ if simulated:
         )
         worst = worst.set_index("cause").loc[causes.index]
         shown = pd.DataFrame(
-            {"Fits": causes, "Model most affected": worst["candidate"], "Its fits": worst["fits"]}
+            {
+                "Model most affected": worst["candidate"],
+                "In that model": worst["fits"],
+                "In all models": causes,
+            }
         )
         chapter.table(
             "failures",
             shown.reset_index(names="Cause").head(MOST_ROWS),
-            "The fits that failed, each under the first cause that applies. {logs}",
+            "The number of fits that failed, each under the first cause that applies. {logs}",
+            formats={"In that model": ",d", "In all models": ",d"},
             file="ccda_failures",
             logs="Their logs are in ccda_logs.csv." if len(tables.get("ccda_logs", ())) else "",
         )
 
 # %%
 if "ccda_shortcut" in tables:
-    chapter.heading("With the last assessment's weights")
+    chapter.heading("With the last assessment’s weights")
     chapter.say(
         """
         When time is too short for new simulations, the paper suggests keeping the weights of the
@@ -175,22 +203,25 @@ elif not simulated:
 
 # %%
 if simulated:
-    chapter.heading("Weights")
     kind = "carried-over" if carried else "optimal"
     resampled, validated = summary[["optimum_se", "cv_test_mean"]].notna().all()
+if simulated and several:
+    chapter.heading("Weights")
     chapter.say(
-        "{lead} ({tab:weights} and {fig:weights}).",
-        lead="The weights are those of the last assessment"
+        "{tab:weights} and {fig:weights} give the weights {which}.",
+        which="of the last assessment"
         if carried
-        else chapter.phrase("The weights minimise the risk of Equation {eq:eq-ccda-risk}"),
+        else chapter.phrase(
+            "that minimise the risk, or expected loss, of Equation {eq:eq-ccda-risk}"
+        ),
     )
     for row in summary.itertuples():
         own = pivots[pivots["risk_aversion"] == row.risk_aversion].set_index("model")
         comparison = "The risk is zero."
         if row.risk > 1e-20 * row.risk_equal and own["log10_risk_ratio"].notna().all():
             comparison = chapter.phrase(
-                "Equal weights have {equal:.2f} times this risk. The best single model ({alone}) "
-                "has {ratio:.2f} times as much. {anew}",
+                "The risk would be {equal:.2f} times as large with equal weights, and {ratio:.2f} "
+                "times with the best single model, {alone}. {anew}",
                 equal=row.risk_equal / row.risk,
                 alone=own["log10_risk_ratio"].idxmin(),
                 ratio=10 ** own["log10_risk_ratio"].min(),
@@ -201,12 +232,11 @@ if simulated:
                 else "",
             )
         chapter.say(
-            "At a risk aversion of {level}, model {heaviest} has the most weight, {weight:.3f}, and"
-            " the risk is {risk}. {comparison}",
+            "At a risk aversion of {level}, model {heaviest} has the most weight, {weight:.3f}. "
+            "{comparison}",
             level=levels[row.risk_aversion],
             heaviest=own["weight"].idxmax(),
             weight=own["weight"].max(),
-            risk=row.risk,
             comparison=comparison,
         )
     chapter.say(
@@ -227,10 +257,13 @@ if simulated:
     chapter.figure(
         "weights",
         figures.weights(pivots),
-        "The {kind} weights, and each model's probability of being the true one. {bars}",
+        "The {kind} weights, and each model's probability of being the true one. {bars} {cut}",
         alt="A row for each model, with a marker for its weight at each level of risk aversion.",
         kind=kind,
         bars="Bars reach two Monte Carlo standard errors." if resampled and not carried else "",
+        cut=f"The {figures.MOST_WEIGHTS} models with the most weight are shown."
+        if len(first) > figures.MOST_WEIGHTS
+        else "",
     )
     show_models(
         "risks",
@@ -248,7 +281,7 @@ if simulated:
         figures.relative_risks(tables["ccda_cross_risks"]),
         """
         Cross-conditional relative risks, in per cent of each panel's total: the expected loss from
-        using one candidate alone when the pivot is true. Darker is riskier.
+        using one candidate alone when the pivot is true. Within a panel, darker is riskier.
         """,
         alt="Grids of shaded cells with a row for each pivot and a column for each candidate.",
     )
@@ -260,9 +293,12 @@ if simulated:
     chapter.say(
         """
         Equation {eq:eq-ccda-pmf} mixes all the fits into one distribution of the {quantity}
-        ({fig:pmf}, {fig:cmf} and {tab:statistics}). Its optimum is {optima}. {fig:pivot-pmfs} and
-        {fig:weighted-pmfs} show what each pivot adds to it.
+        ({fig:pmf}, {fig:cmf} and {tab:statistics}). Its optimum is {optima}, where p* is the
+        probability that the true value is no larger. {pivots}
         """,
+        pivots=chapter.phrase("{fig:pivot-pmfs} and {fig:weighted-pmfs} show each pivot’s part.")
+        if several
+        else "",
         quantity=quantity,
         optima=[
             f"{amount(row.optimum)} at a risk aversion of {levels[row.risk_aversion]} "
@@ -270,40 +306,38 @@ if simulated:
             for row in summary.itertuples()
         ],
     )
-    readings = []
+    above = summary[summary["optimum"] > summary["median"]]
+    lowered = [
+        f"to {amount(row.median)} at a risk aversion of {levels[row.risk_aversion]}"
+        for row in above.itertuples()
+    ]
+    readings = [
+        chapter.phrase(
+            "No optimum is above its median, so a cap at the median changes nothing."
+            if above.empty
+            else "The advice is capped at the median, which lowers it {lowered}."
+            if settings.cap_at_median
+            else "A cap at the median is not applied here; it would lower the advice {lowered}.",
+            lowered=lowered,
+        )
+    ]
     if "ccda_ofl" in values:
         readings.append(
-            f"The risk-neutral value, {amount(values['ccda_ofl'])}, is the natural choice for the "
+            f"The risk-neutral advice, {amount(values['ccda_ofl'])}, is the natural choice for the "
             "overfishing level (OFL)."
         )
     if "ccda_abc" in values:
         readings.append(
-            f"The value at a risk aversion of {levels[values['ccda_abc_risk_aversion']]}, "
+            f"The advice at a risk aversion of {levels[values['ccda_abc_risk_aversion']]}, "
             f"{amount(values['ccda_abc'])}, would be the acceptable biological catch (ABC) if that "
-            "is the managers' attitude to risk."
+            "is the managers’ attitude to risk."
         )
     if "ccda_abc_p_star" in values:
         readings.append(
             "Under the risk-neutral distribution, the probability that it exceeds the true OFL is "
             f"{values['ccda_abc_p_star']:.2f}."
         )
-    above = summary[summary["optimum"] > summary["median"]]
-    at = [levels[level] for level in above["risk_aversion"]]
-    chapter.say(
-        "{readings} {cap}",
-        readings=" ".join(readings),
-        cap=chapter.phrase(
-            "No optimum is above its median, so a cap at the median changes nothing."
-            if above.empty
-            else "As asked, the advice is capped at the median, which lowers it to {medians} at a "
-            "risk aversion of {at}."
-            if settings.cap_at_median
-            else "At a risk aversion of {at} the optimum is above the median. Where a limit may "
-            "not exceed the median, it would be {medians}; that cap is not applied here.",
-            at=at,
-            medians=[amount(median) for median in above["median"]],
-        ),
-    )
+    chapter.say("{cap} {readings}", cap=readings[0], readings=" ".join(readings[1:]))
     rows = {
         "optimum": "Optimum",
         "optimum_se": "Its Monte Carlo standard error",
@@ -323,18 +357,19 @@ if simulated:
         shown.set_axis([f"Risk aversion {name}" for name in levels.values()], axis=1).reset_index(
             names="Statistic"
         ),
-        "The ensemble's distribution of the {quantity} at each level of risk aversion.",
+        "The ensemble's distribution of the {label} at each level of risk aversion.",
         formats=",.3f" if 0.05 <= summary["optimum"].max() < 100 else "",
         file="ccda_summary",
-        quantity=quantity,
+        label=label,
     )
     chapter.figure(
         "pmf",
         figures.pmfs(distributions, label),
         """
         The smoothed distribution of the {quantity}: the probability mass in each bin over its
-        width. Vertical lines mark the optima. The outer 0.1% of each tail is not shown.
+        width. Vertical lines mark the optima. The outer {tail:.1%} of each tail is not shown.
         """,
+        tail=figures.TAIL,
         alt="A density curve for each level of risk aversion, with a vertical line at its optimum.",
         quantity=quantity,
     )
@@ -346,6 +381,7 @@ if simulated:
         alt="Rising curves of cumulative probability, each over its unsmoothed version.",
         quantity=quantity,
     )
+if simulated and several:
     for name, how in (("pivot-pmfs", "not multiplied"), ("weighted-pmfs", "multiplied")):
         chapter.figure(
             name,
@@ -358,7 +394,7 @@ if simulated:
             quantity=quantity,
             kind=kind,
             how=how,
-            rest="The less probable pivots are in light grey."
+            rest=f"Only the {figures.MOST_NAMED} most probable are named; the rest are light grey."
             if len(first) > figures.MOST_NAMED
             else "",
         )
@@ -370,32 +406,44 @@ if simulated:
         chapter.say(
             """
             Another run of as many simulations would give a somewhat different answer. From
-            {count} resamples of the data sets, the standard error of the optimum is at most
-            {error}. {weights}
+            {count} resamples of the data sets, the standard error of the optimum is {errors}.
+            {weights}
             """,
             count=settings.resamples,
-            error=summary["optimum_se"].max(),
-            weights=""
-            if carried
-            else f"That of a weight is at most {pivots['weight_se'].max():.3f}; models that give "
-            "similar estimates can trade weight with little effect on the optimum.",
+            errors=[
+                f"{amount(row.optimum_se)} at a risk aversion of {levels[row.risk_aversion]}"
+                for row in summary.itertuples()
+            ],
+            weights=f"That of a weight is at most {pivots['weight_se'].max():.3f}. Models that "
+            "give similar estimates can trade weight with little effect on the optimum."
+            if several and not carried
+            else "",
         )
-    chapter.say(
-        "Without the {count} whose fits are most extreme, the optimum is {optima}.",
-        count=counted(len(tables["ccda_extreme_fits"]) // len(levels), "data set"),
-        optima=[
-            f"{amount(row.optimum_without_extremes)} in place of {amount(row.optimum)}"
-            for row in summary.itertuples()
-        ],
-    )
-    if validated:
+    dropped = len(tables["ccda_extreme_fits"]) // len(levels)
+    if dropped:
+        chapter.say(
+            "Leaving out the {sets} with the most extreme fits moves the optimum {moves}.",
+            sets="data set" if dropped == 1 else counted(dropped, "data set"),
+            moves=[
+                f"from {amount(row.optimum)} to {amount(row.optimum_without_extremes)}"
+                for row in summary.itertuples()
+            ],
+        )
+    if validated and several:
         chapter.say(
             """
             In {repeats} of {ccda_folds}-fold cross-validation, the weights were found without
-            each fold and then tried on it. {tab:cv-weights} gives those weights, and {tab:cv-risks}
-            their risk. A test risk well above the training risk would mean that the weights follow
-            the noise of the simulations.
+            each fold ({tab:cv-weights}) and then tried on it ({tab:cv-risks}). {excess}
             """,
+            excess=chapter.phrase(
+                """
+                Their mean risk there is at most {ratio:.3f} times that on the data sets that gave
+                them. Far above 1, the weights would be following the noise of the simulations.
+                """,
+                ratio=(summary["cv_test_mean"] / summary["cv_train_mean"]).max(),
+            )
+            if (summary["cv_train_mean"] > 0).all()
+            else "",
             repeats=counted(settings.cross_validation_repeats, "repeat"),
         )
         show_models(
@@ -426,9 +474,9 @@ if simulated:
         chapter.say(
             """
             The level of risk aversion is the managers' choice. As it goes from {low:g} to {high:g},
-            with the weights found anew at each level, the optimum goes from {start} to {end}
-            ({fig:curve}).
+            {anew}the optimum goes from {start} to {end} ({fig:curve}).
             """,
+            anew="with the weights found anew at each level, " if several else "",
             low=curve["risk_aversion"].iloc[0],
             high=curve["risk_aversion"].iloc[-1],
             start=amount(curve["optimum"].iloc[0]),

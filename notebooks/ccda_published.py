@@ -24,11 +24,15 @@ KEY = (
 )
 
 
+def at(level):
+    return f", ra\N{NO-BREAK SPACE}{level}"
+
+
 def side_by_side(statistics, by="model"):
     """Published and computed values, with a block of columns for each level of risk aversion."""
     rows = numbers[numbers["statistic"].isin(statistics)]
     blocks = [
-        block.set_index(by)[sources].add_suffix(f", ra {level}" if level else "")
+        block.set_index(by)[sources].add_suffix(at(level) if level else "")
         for level, block in rows.groupby("risk_aversion")
     ]
     return pd.concat(blocks, axis=1)
@@ -45,11 +49,15 @@ def named(statistics, by="statistic"):
 
 
 def three(statistic, level, spec=".3f"):
-    """One statistic as published, under step 2b and about the truth."""
-    found = side_by_side([statistic], "statistic").filter(like=f"ra {level}").iloc[0]
-    return "{} in the paper, {} under step 2b and {} about the truth".format(
+    """One statistic as published, under step 2b and with the truth centre."""
+    found = side_by_side([statistic], "statistic").filter(like=at(level)).iloc[0]
+    return "{} in the paper, {} under step 2b and {} with the truth centre".format(
         *(format(value, spec) for value in found)
     )
+
+
+def how_many(count):
+    return {0: "none is", 1: "one is"}.get(count, f"{count} are")
 
 
 def verdict(item):
@@ -78,19 +86,20 @@ chapter.say(
     """
     The rest come from a bootstrap, which is run here in two ways, with {simulations} simulations
     for each pivot. One follows step 2b of the method ({method:ccda}) as it is written, and draws
-    each pivot's data around that pivot's own fit. The other draws every pivot's data around the
-    true stock, and takes only the size of the errors from the pivot. Of {count} sets of results,
-    {fitted} match the paper in every cell under step 2b, and {truth} about the truth
-    ({tab:checks}). The truth centre is the closer in {closer} of them.
-    At a risk aversion of 0, the ensemble's OFL is
-    {neutral}. At 2, it is {averse}. The true OFL is {ccda_true_ofl:.3f}.
+    each pivot's data around that pivot's own fit. The other, called the truth centre here, draws
+    every pivot's data around the true stock, and takes only the size of the errors from the pivot.
+    At a risk aversion of 0, the ensemble's OFL is {neutral}. At 2, it is {averse}. The true OFL is
+    {ccda_true_ofl:.3f}.
 
+    Of the paper's {count} sets of bootstrap results, {fitted} within the tolerance in every cell
+    under step 2b, and {truth} with the truth centre ({tab:checks}). The truth centre is the closer
+    in {closer} of them.
     {inference} No seed, filter or tolerance of a fit was chosen to bring the results closer.
     """,
     simulations=chapter.dataset.settings.ccda.simulations,
     count=len(checks),
-    fitted=int(checks["agrees_fitted"].sum()) or "none",
-    truth=int(checks["agrees_truth"].sum()) or "none",
+    fitted=how_many(checks["agrees_fitted"].sum()),
+    truth=how_many(checks["agrees_truth"].sum()),
     closer=len(closer),
     neutral=three("optimum", 0),
     averse=three("optimum", 2),
@@ -101,22 +110,30 @@ chapter.say(
     else "With these settings, neither centre is clearly the one that the paper used.",
 )
 heads = {
-    "tolerance": "Allowance",
-    "largest_fitted": "Largest, step 2b",
+    "tolerance": "Tolerance",
+    "largest_fitted": "Largest, step\N{NO-BREAK SPACE}2b",
     "largest_truth": "Largest, truth",
-    "rms_fitted": "RMS, step 2b",
+    "rms_fitted": "RMS, step\N{NO-BREAK SPACE}2b",
     "rms_truth": "RMS, truth",
-    "agrees_fitted": "Agrees, step 2b",
-    "agrees_truth": "Agrees, truth",
+}
+contents = {
+    "Table 1": "Relative risks",
+    "Table 2": "Correlations",
+    "Table 3": "Contributions to risk",
+    "Table 4": "Distribution",
+    "Table 5a": "Cross-validated weights",
+    "Table 5b": "Cross-validated risks",
 }
 shown = checks[list(heads)].rename(columns=heads)
-shown.index += checks["relative"].map({True: " (relative)", False: ""})
+shown = shown.rename(index={item: f"{text} ({item})" for item, text in contents.items()})
+shown.index += checks["relative"].map({True: "†", False: ""}).to_numpy()
 chapter.table(
     "checks",
     shown.reset_index(names="In the paper"),
     """
-    The largest and the root mean square (RMS) differences from the published bootstrap results.
-    The allowance is a round figure for the Monte Carlo error between two runs of 500 simulations.
+    The largest and the root mean square (RMS) differences from the published bootstrap results; †
+    marks differences as a share of the published value. The tolerance is a round figure of about
+    the size by which two runs of 500 simulations differ, so a difference near it says little.
     """
     + KEY,
     formats=".3g",
@@ -196,11 +213,11 @@ shares = usable.mean() / 500
 chapter.say(
     """
     The paper could use {published:.0%} of its data sets, against {fitted:.0%} under step 2b and
-    {truth:.0%} about the truth ({tab:usable}). The share depends on the optimiser as well as the
-    data: one that stalls in the likelihood's long valleys loses sets that have a proper optimum.
-    {tab:optima} compares the pivots' optima. {tab:correlations} and {fig:correlations} compare the
-    correlations between candidates, whose root mean square difference from the paper's is
-    {first:.2f} under step 2b and {second:.2f} about the truth.
+    {truth:.0%} with the truth centre ({tab:usable}). The share depends on the optimiser as well
+    as the data: one that stalls in the likelihood's long valleys loses sets that have a proper
+    optimum. {tab:optima} compares the pivots' optima. {tab:correlations} and {fig:correlations}
+    compare the correlations between candidates, whose root mean square difference from the paper's
+    is {first:.2f} under step 2b and {second:.2f} with the truth centre.
     """,
     **dict(zip(("published", "fitted", "truth"), shares, strict=True)),
     first=checks.loc["Table 2", "rms_fitted"],
@@ -236,45 +253,41 @@ weights, ratios = side_by_side(["weight"]), side_by_side(["log10_risk_ratio"])
 heaviest = {head: list(column.nlargest(3).index) for head, column in weights.items()}
 chapter.say(
     """
-    At a risk aversion of 2, the three heaviest models are {published} in the paper, {fitted} under
-    step 2b and {truth} about the truth ({tab:weights}). At 0, the weights about the truth are up to
-    {gap:.2f} from the published ones, and the risk is {risk} ({tab:contributions}).
+    At a risk aversion of 2, the three heaviest models are {published} in the paper; {fitted} under
+    step 2b; and {truth} with the truth centre ({tab:weights}). At 0, even the weights with the
+    truth centre are up to {gap:.2f} from the published ones, and the risk is {risk}
+    ({tab:contributions} and {tab:contributions-equal}).
 
     The paper's fits include far more extreme ones than are found here. At a risk aversion of 2 its
     largest risk ratio has a base-10 logarithm of {ratio:.1f}, against {ours:.1f} here ({tab:ratios}
-    and {tab:relative-risks}), which takes estimates very near zero.
-    Fits that run to a boundary give
-    such estimates with a small gradient, and are not counted as usable here. Poor local optima that
-    the paper's optimiser accepted could likewise explain its longer upper tail. Neither can be
-    confirmed without its fits.
+    and {fig:relative-risks}). Only estimates very near zero can do that. Fits that run to a
+    boundary give such estimates with a small gradient, and are not counted as usable here. Poor
+    local optima that the paper's optimiser accepted could likewise explain its longer upper tail.
+    Neither can be confirmed without its fits.
     """,
-    **{key: heaviest[f"{name}, ra 2"] for key, name in figures.SOURCE_NAMES.items()},
-    gap=(weights["Truth centre, ra 0"] - weights["Published, ra 0"]).abs().max(),
+    **{key: heaviest[name + at(2)] for key, name in figures.SOURCE_NAMES.items()},
+    gap=(weights["Truth centre" + at(0)] - weights["Published" + at(0)]).abs().max(),
     risk=three("risk", 0, ".4f"),
-    ratio=ratios["Published, ra 2"].max(),
-    ours=ratios[["Step 2b, ra 2", "Truth centre, ra 2"]].max().max(),
+    ratio=ratios["Published" + at(2)].max(),
+    ours=ratios[["Step 2b" + at(2), "Truth centre" + at(2)]].max().max(),
 )
 show("weights", weights, "Model", "The optimal weights at risk aversions (ra) of 0 and 2.")
-parts = {
-    ("Equal", "Absolute"): "risk_equal",
-    ("Equal", "Relative"): "share_equal",
-    ("Optimal", "Absolute"): "risk_optimal",
-    ("Optimal", "Relative"): "share_optimal",
-}
-blocks = {}
-for key, statistic in parts.items():
-    block = side_by_side([statistic, *(["risk"] if statistic == "risk_optimal" else [])])
-    blocks[", ".join(key).capitalize()] = block.rename(index={"": "All"})
-show(
-    "contributions",
-    pd.concat(blocks),
-    ["Weights, measure", "Pivot"],
-    """
-    The paper's Table 3: what each pivot adds to the risk, which is its probability times its
-    conditional risk, under equal and optimal weights at risk aversions (ra) of 0 and 2.
-    """,
-    ".4f",
-)
+for name, kind, total in (
+    ("contributions", "optimal", ["risk"]),
+    ("contributions-equal", "equal", []),
+):
+    parts = {
+        "Absolute": side_by_side([f"risk_{kind}", *total]).rename(index={"": "All"}),
+        "Relative": side_by_side([f"share_{kind}"]),
+    }
+    show(
+        name,
+        pd.concat(parts),
+        ["Measure", "Pivot"],
+        f"The paper's Table 3 for {kind} weights: what each pivot adds to the risk, which is its "
+        "probability times its conditional risk, at risk aversions (ra) of 0 and 2.",
+        ".4f",
+    )
 show(
     "ratios",
     pd.concat([ratios, named({"log10_risk_ratio_w_is_p": "w = p"})]),
@@ -284,18 +297,16 @@ show(
     and 2. In the last row the weights are the pivots' probabilities.
     """,
 )
-risks = numbers[numbers["statistic"] == "relative_risk"].melt(
-    ["risk_aversion", "model", "model_a"], sources, var_name="source"
-)
-risks["source"] = pd.Categorical(risks["source"], sources)
-show(
+chapter.figure(
     "relative-risks",
-    risks.pivot(index=["risk_aversion", "source", "model"], columns="model_a", values="value"),
-    ["ra", "Source", "Pivot"],
+    figures.relative_risks(tables["ccda_published"].query("statistic == 'relative_risk'")),
     """
-    The paper's Table 1: the cross-conditional relative risks of candidates 1 to 8 under each pivot,
-    at risk aversions (ra) of 0 and 2. Each block of eight rows sums to 1.
-    """,
+    The paper's Table 1, as published and as computed: the cross-conditional relative risk of each
+    candidate under each pivot, in per cent of the panel's total. The panels of a column share one
+    scale of shades.
+    """
+    + KEY,
+    alt="Six grids of shaded cells, with a row for each pivot and a column for each candidate.",
 )
 
 # %% [markdown]
@@ -305,8 +316,8 @@ show(
 chapter.say(
     """
     At a risk aversion of 0, the median is {median}. The skewness is {skewness}
-    ({tab:statistics}). {fig:truth-pmf} shows the distributions about the truth, to set beside the
-    paper's Figure 2a, which has two modes at a risk aversion of 2.
+    ({tab:statistics}). {fig:truth-pmf} shows the distributions with the truth centre, to set beside
+    the paper's Figure 2a, which has two modes at a risk aversion of 2.
     """,
     median=three("median", 0),
     skewness=three("skewness", 0, ".1f"),
@@ -415,8 +426,9 @@ chapter.figure(
 # %%
 models = working["fits"]["fitted"].models
 chapter.say(
-    "{figures} redraw the paper's Appendix C: the OFLs of every candidate, for one pivot each.",
-    figures=[chapter.phrase(f"{{fig:histograms-{pivot}}}") for pivot in models],
+    "{first} to {last} redraw the paper's Appendix C: every candidate's OFLs, for one pivot each.",
+    first=chapter.phrase(f"{{fig:histograms-{models[0]}}}"),
+    last=chapter.phrase(f"{{fig:histograms-{models[-1]}}}"),
 )
 for pivot in models:
     chapter.figure(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ensemble_lib.figures.style import (
     BLACK,
@@ -27,8 +27,17 @@ from ensemble_lib.figures.style import (
 from ensemble_lib.methods.ccda import Distribution
 
 MOST_NAMED = len(COLOURS)
-LEVEL_STYLES = ((GREEN, "-"), (BLACK, "--"), (BLUE, "-."), (RED, ":"), (PURPLE, (0, (6, 1, 1, 1, 1, 1))))
-_TAIL = 0.001
+MOST_WEIGHTS = 30
+LEVEL_STYLES = (
+    (GREEN, "-"),
+    (BLACK, "--"),
+    (BLUE, "-."),
+    (RED, ":"),
+    (PURPLE, (0, (6, 1, 1, 1, 1, 1))),
+)
+TAIL = 0.005
+_MOST_NUMBERED = 8  # models, for a matrix to have room for its numbers
+_HEIGHT = 2.4  # three to a page
 
 
 def level_name(risk_aversion: float) -> str:
@@ -40,10 +49,15 @@ def _crop(axes: Axes, distributions: Sequence[Distribution], label: str) -> None
     """Leave out the far tails, where one stray fit would squeeze all the rest."""
     ends = []
     for found in distributions:
-        inner = np.searchsorted(found.bins["smoothed_cmf"], [_TAIL, 1 - _TAIL]) + np.array([-1, 1])
+        inner = np.searchsorted(found.bins["smoothed_cmf"], [TAIL, 1 - TAIL]) + np.array([-1, 1])
         ends += [*found.bins["value"].iloc[inner.clip(0, len(found.bins) - 1)], found.optimum]
     margin = 0.03 * (max(ends) - min(ends))
     axes.set(xlim=(max(min(ends) - margin, 0), max(ends) + margin), xlabel=label)
+    axes.xaxis.set_major_formatter(_tick)
+
+
+def _tick(value: float, _: int) -> str:
+    return f"{value:,.10g}"
 
 
 def _density(found: Distribution, pmf: "pd.Series[float]") -> "pd.Series[float]":
@@ -61,7 +75,7 @@ def _finish(figure: Figure, axes: Axes, found: Sequence[Distribution], label: st
 
 def pmfs(distributions: Sequence[Distribution], label: str) -> Figure:
     """The smoothed distribution at each risk aversion, with its optimum (the paper's Figure 2a)."""
-    figure, axes = single(3.0)
+    figure, axes = single(_HEIGHT)
     for found, (colour, dashes) in zip(distributions, LEVEL_STYLES, strict=False):
         density, name = _density(found, found.bins["smoothed_pmf"]), level_name(found.risk_aversion)
         axes.plot(found.bins["value"], density, color=colour, linestyle=dashes, label=name)
@@ -71,8 +85,10 @@ def pmfs(distributions: Sequence[Distribution], label: str) -> Figure:
 
 def cmfs(distributions: Sequence[Distribution], label: str) -> Figure:
     """The cumulative distributions, smoothed and raw (the paper's Figure 2b)."""
-    figure, axes = single(3.0)
-    for position, (found, (colour, dashes)) in enumerate(zip(distributions, LEVEL_STYLES, strict=False)):
+    figure, axes = single(_HEIGHT)
+    for position, (found, (colour, dashes)) in enumerate(
+        zip(distributions, LEVEL_STYLES, strict=False)
+    ):
         middles, name = found.bins["value"], level_name(found.risk_aversion)
         tops = middles + (middles.iloc[1] - middles.iloc[0]) / 2
         axes.plot(tops, found.bins["smoothed_cmf"], color=colour, linestyle=dashes, label=name)
@@ -101,8 +117,9 @@ def pivot_pmfs(
                 line.set(**series_style(named.index(pivot)), linewidth=1.1, zorder=2, label=pivot)
         axes.set_title(level_name(found.risk_aversion))
         _crop(axes, distributions, label)
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     for axes in grid[::2]:
-        axes.set_ylabel("Density × probability of pivot" if weighted else "Probability density")
+        axes.set_ylabel("Density × probability" if weighted else "Probability density")
     grid[0].set_ylim(0, None)
     legend_below(figure, grid[0], title="Pivot")
     return figure
@@ -110,6 +127,8 @@ def pivot_pmfs(
 
 def weights(pivots: pd.DataFrame) -> Figure:
     """Each model's weights from ``ccda_pivots``, with two Monte Carlo errors to either side."""
+    heaviest = pivots.groupby("model", sort=False)["weight"].max().nlargest(MOST_WEIGHTS).index
+    pivots = pivots[pivots["model"].isin(heaviest)]
     models, levels = pivots["model"].unique(), pivots.groupby("risk_aversion", sort=False)
     figure, axes = single(1.2 + len(models) * (0.1 + 0.07 * len(levels)))
     places = np.arange(len(models))
@@ -125,6 +144,7 @@ def weights(pivots: pd.DataFrame) -> Figure:
     for between in places[1:] - 0.5:
         axes.axhline(between, color="0.92", linewidth=0.6)
     axes.set(xlabel="Weight", ylabel="Model", ylim=(len(models) - 0.5, -0.5))
+    axes.set_xlim(left=-0.02 * axes.get_xlim()[1])
     legend_below(figure, axes)
     return figure
 
@@ -132,41 +152,50 @@ def weights(pivots: pd.DataFrame) -> Figure:
 def shade(axes: Axes, matrix: pd.DataFrame, title: str, largest: float) -> None:
     """A matrix of pivots by candidates as shades, with its numbers if there is room."""
     axes.imshow(matrix.to_numpy(dtype=float), cmap="Blues", vmin=0, vmax=largest, aspect="auto")
-    count, names = len(matrix), short_names(matrix.index, most=18)
+    count, names = len(matrix), short_names(matrix.index, most=24)
     ticks = range(0, count, 1 + (count - 1) // 16)
     labels = [names[tick] for tick in ticks]
-    axes.set_xticks(ticks, labels, rotation=90 if sum(map(len, labels)) > 24 else 0)
+    axes.set_xticks(ticks, labels, rotation=90 if max(map(len, labels)) * len(ticks) > 32 else 0)
     axes.set_yticks(ticks, labels)
     axes.set(title=title, xlabel="Candidate", ylabel="Pivot")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    for (row, column), share in np.ndenumerate(matrix.fillna(0) if count <= 8 else []):
-        colour = "white" if share > 0.55 * largest else BLACK
-        axes.text(column, row, f"{100 * share:.1f}", ha="center", va="center", size=7, color=colour)
+    for (row, column), share in np.ndenumerate(matrix.fillna(0) if count <= _MOST_NUMBERED else []):
+        colour, text = "white" if share > 0.55 * largest else BLACK, f"{100 * share:.1f}"
+        axes.text(
+            column, row, text, ha="center", va="center", size=7, color=colour, in_layout=False
+        )
 
 
 def relative_risks(cross_risks: pd.DataFrame) -> Figure:
     """The cross-conditional relative risks of ``ccda_cross_risks``, in per cent."""
     levels, models = cross_risks.groupby("risk_aversion", sort=False), cross_risks["pivot"].unique()
-    figure, grid = panels(len(levels), row_height=2.7 + 0.06 * min(max(map(len, models)), 18))
-    largest = float(cross_risks["relative_risk"].fillna(0).max()) or 1.0
-    for axes, (_, rows) in zip(grid, levels, strict=True):
+    figure, grid = panels(len(levels), row_height=min(1.1 + 0.17 * len(models), 2.6))
+    figure.set_layout_engine("constrained", wspace=0.06)
+    figure.set_figheight(figure.get_figheight() + 0.05 * min(max(map(len, models)), 24))
+    for position, (axes, (_, rows)) in enumerate(zip(grid, levels, strict=True)):
         matrix = rows.pivot(index="pivot", columns="candidate", values="relative_risk")
+        largest = float(rows["relative_risk"].fillna(0).max()) or 1.0
         shade(axes, matrix.loc[models, models], level_name(rows["risk_aversion"].iloc[0]), largest)
-    if len(models) > 8:
-        bar = figure.colorbar(grid[0].images[0], ax=grid, label="Relative risk (%)")
-        bar.formatter = FuncFormatter(lambda share, _: f"{100 * share:.3g}")
+        if position % 2:
+            axes.set(ylabel="", yticks=[])
+        if position + 2 < len(grid):
+            axes.set(xlabel="", xticks=[])
+        if len(models) > _MOST_NUMBERED:
+            per_cent = FuncFormatter(lambda share, _: f"{100 * share:.3g}%")
+            figure.colorbar(axes.images[0], ax=axes, format=per_cent)
     return figure
 
 
 def optimum_curve(curve: pd.DataFrame, summary: pd.DataFrame, label: str) -> Figure:
     """The optimum and the median against risk aversion, with the chosen levels marked."""
-    figure, axes = single(3.0)
+    figure, axes = single(_HEIGHT)
     axes.plot(curve["risk_aversion"], curve["optimum"], color=BLUE, label="Optimum")
     axes.plot(curve["risk_aversion"], curve["median"], color=GREY, linestyle="--", label="Median")
     levels, optima, reach = summary["risk_aversion"], summary["optimum"], 2 * summary["optimum_se"]
-    axes.vlines(levels, optima - reach, optima + reach, color=BLACK)
+    axes.vlines(levels, (optima - reach).clip(lower=0), optima + reach, color=BLACK)
     axes.plot(levels, optima, "o", color=BLACK, label="Levels reported")
     axes.set(xlabel="Risk aversion", ylabel=label)
+    axes.yaxis.set_major_formatter(_tick)
     legend_below(figure, axes)
     return figure

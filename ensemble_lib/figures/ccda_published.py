@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from ensemble_lib.figures.ccda import LEVEL_STYLES
+from ensemble_lib.figures.ccda import LEVEL_STYLES, level_name, shade
 from ensemble_lib.figures.style import (
     BLACK,
     BLUE,
@@ -30,7 +31,7 @@ _BARS = {
 
 def relative_to_truth(relative: pd.DataFrame) -> Figure:
     """Each base fit's estimates over their true values (the paper's Figure 1)."""
-    figure, axes = single(2.8)
+    figure, axes = single(2.4)
     places = np.arange(len(relative))
     for offset, (column, (name, colour)) in enumerate(_BARS.items(), -1):
         hatch = "////" if offset == 0 else None
@@ -46,13 +47,14 @@ def relative_to_truth(relative: pd.DataFrame) -> Figure:
 
 def curves(table: pd.DataFrame, xlabel: str, ylabel: str, top: float) -> Figure:
     """A line for each level of risk aversion (Figures A1, A2a and A2b)."""
-    figure, axes = single(2.8)
+    figure, axes = single(2.3)
     styles = [LEVEL_STYLES[position] for position in (3, 2, 0, 4, 1)]  # 0 and 2 as elsewhere
     for (level, values), (colour, dashes) in zip(table.items(), styles, strict=True):
         (line,) = axes.plot(table.index, values, label=str(level).replace("-", "−"))
         line.set(color=colour, linestyle=dashes)
     axes.set(xlabel=xlabel, ylabel=ylabel, xlim=(table.index[0], table.index[-1]))
     axes.set_ylim(min(0, 1.15 * table.min().min()), top)
+    axes.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 10]))
     axes.grid(color="0.93")
     legend_below(figure, axes, title="Risk aversion")
     return figure
@@ -60,12 +62,24 @@ def curves(table: pd.DataFrame, xlabel: str, ylabel: str, top: float) -> Figure:
 
 def correlations(pairs: pd.DataFrame) -> Figure:
     """Computed against published correlations, for each bootstrap centre."""
-    figure, grid = panels(2, sharex=True, sharey=True, row_height=2.8)
+    figure, grid = panels(2, sharex=True, sharey=True, row_height=2.4)
     for axes, centre, colour in zip(grid, ("fitted", "truth"), (BLUE, RED), strict=True):
         axes.plot(pairs["published"], pairs[centre], "o", color=colour, markersize=2.5, alpha=0.7)
         axes.axline((0, 0), slope=1, color=GREY, linestyle=":")
         axes.set(title=SOURCE_NAMES[centre], xlabel="Published correlation")
     grid[0].set_ylabel("Computed correlation")
+    return figure
+
+
+def relative_risks(risks: pd.DataFrame) -> Figure:
+    """The paper's Table 1 as published and for each centre, shaded alike at each risk aversion."""
+    levels = risks.groupby("risk_aversion")
+    figure, grid = panels(len(SOURCE_NAMES) * len(levels), columns=len(levels), row_height=2.2)
+    for column, (level, rows) in enumerate(levels):
+        largest = rows[list(SOURCE_NAMES)].to_numpy().max()
+        for axes, (source, name) in zip(grid[column::2], SOURCE_NAMES.items(), strict=True):
+            matrix = rows.pivot(index="model", columns="model_a", values=source)
+            shade(axes, matrix, f"{name}, {level_name(float(str(level))).lower()}", largest)
     return figure
 
 
@@ -77,7 +91,7 @@ def histograms(fits: Mapping[str, UsableFits], pivot: str, label: str) -> Figure
     )
     edges = np.linspace(0, top, 41)
     # Rows on one axes draw several times faster than a grid of panels, and align the candidates.
-    figure, axes = single(3.5)
+    figure, axes = single(3.3)
     counts = {
         centre: [
             np.histogram(np.minimum(column, top), edges)[0] / len(column)

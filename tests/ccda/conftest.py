@@ -1,7 +1,8 @@
 """Datasets, models and a Dask cluster for the tests of the CCDA."""
 
+import contextlib
+import json
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import yaml
 
@@ -19,6 +21,7 @@ from ensemble_lib.analyses.runner import run_analyses
 from ensemble_lib.datasets import load_dataset
 
 # Estimates a mean with a bias. Every call is noted in a journal, and fits can be made to go wrong.
+# While a file journal.hold exists, no fit after the 29th finishes.
 TOY = """
 import os, pathlib, time
 from ensemble_lib.models.protocol import Fit
@@ -35,6 +38,9 @@ class Mean:
         values = [float(line) for line in data["values.txt"].split()]
         self.note(f"{'fit' if start else 'base'} {self.factor} {values[0]!r}")
         time.sleep(self.seconds)
+        hold = pathlib.Path(self.journal + ".hold")
+        while hold.exists() and pathlib.Path(self.journal).read_text().count("fit") >= 30:
+            time.sleep(0.05)
         if start and self.trouble and values[0] > 10.5:
             print("about to go wrong", flush=True)
             if self.trouble == "raise":
@@ -42,7 +48,9 @@ class Mean:
             if self.trouble == "exit":
                 os._exit(3)
             if self.trouble == "hang":
-                time.sleep(60)
+                time.sleep(600)
+            if self.trouble == "negative":
+                return Fit(estimate=-2.0)
             return Fit(estimate=1.0, max_gradient=0.5)
         return Fit(estimate=self.factor * sum(values) / len(values), state=len(values))
 
@@ -133,15 +141,29 @@ def analysed(tmp_path):
     return run
 
 
+def wait(condition):
+    """The limit is only there to end a test that has failed, however busy the machine."""
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 @pytest.fixture(scope="session")
 def wait_for():
-    def wait(condition, seconds=120):
-        deadline = time.monotonic() + seconds
-        while not condition():
-            assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.05)
-
     return wait
+
+
+@pytest.fixture(scope="session")
+def wait_for_end():
+    return lambda processes: wait(lambda: all(map(has_ended, processes)))
 
 
 @pytest.fixture(scope="session")
@@ -159,11 +181,7 @@ class Cluster:
 
     def __init__(self, folder):
         self.folder, self.started, self.workers = Path(folder), [], []
-        with socket.socket() as free:
-            free.bind(("127.0.0.1", 0))
-            port = free.getsockname()[1]
-        self.address = f"tcp://127.0.0.1:{port}"
-        self.scheduler = self.start("scheduler", "--port", str(port))
+        self.scheduler = self.address = None
 
     def start(self, *arguments):
         home = self.folder / f"process-{len(self.started)}"
@@ -180,30 +198,55 @@ class Cluster:
         self.started.append(process)
         return process
 
+    def start_scheduler(self):
+        """It chooses its own port, which no other test can then have taken."""
+        file = self.folder / f"scheduler-{len(self.started)}.json"
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", file)
+
+        def written():
+            assert self.scheduler.poll() is None, f"the scheduler failed; see {self.folder}"
+            return file.exists() and file.read_text(encoding="utf-8").endswith("}")
+
+        wait(written)
+        self.address = json.loads(file.read_text(encoding="utf-8"))["address"]
+
     def with_two_workers(self):
+        """Replace whatever an earlier test has ended."""
         from distributed import Client
 
+        if self.scheduler is None or self.scheduler.poll() is not None:
+            self.stop()
+            self.start_scheduler()
         self.workers = [worker for worker in self.workers if worker.poll() is None]
         while len(self.workers) < 2:
-            self.workers.append(self.start("worker", self.address, "--nthreads", "1", "--no-nanny"))
-        with Client(self.address, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            options = ["--nthreads", "1", "--no-nanny", "--name", f"worker-{len(self.started)}"]
+            self.workers.append(self.start("worker", self.address, *options))
+        names = {f"worker-{self.started.index(worker)}" for worker in self.workers}
+        with Client(self.address, timeout=180, set_as_default=False) as client:
+            wait(lambda: {w["name"] for w in client.scheduler_info()["workers"].values()} == names)
         return self
 
     def stop(self):
+        """Kill the processes that were started here, and the models' processes under them."""
         for process in reversed(self.started):
-            process.kill()
-            process.wait()
+            if process.poll() is None:
+                children = psutil.Process(process.pid).children(recursive=True)
+                process.kill()
+                process.wait()
+                for child in children:
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        child.kill()
+                    wait(lambda child=child: has_ended(child))
 
 
 @pytest.fixture(scope="module")
-def started_cluster(tmp_path_factory):
+def shared_cluster(tmp_path_factory):
     pytest.importorskip("distributed")
-    started = Cluster(tmp_path_factory.mktemp("cluster"))
-    yield started
-    started.stop()
+    shared = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield shared
+    shared.stop()
 
 
 @pytest.fixture
-def cluster(started_cluster):
-    return started_cluster.with_two_workers()
+def cluster(shared_cluster):
+    return shared_cluster.with_two_workers()

@@ -26,6 +26,8 @@ def test_every_item_of_the_paper_has_its_expected_status_or_better(example):
         assert entry.status in (expected[entry.item], "reproduced"), entry
 
 
+# The independent implementation could use 83 to 85% and 69 to 70% of its data sets. The kernel
+# converges on a few more (benchmarks/ccda_fits.py counts them), and a seed moves each by 1 point.
 @pytest.mark.parametrize(
     ("centre", "usable", "worst_optimum", "correlation_gap", "ofl"),
     [
@@ -91,11 +93,29 @@ def test_the_cap_lowers_only_the_advice(analysed, fits_table):
 
 def test_a_few_extreme_fits_bring_a_caution(analysed, fits_table):
     y = np.random.default_rng(1).lognormal(0, 0.1, (2, 200, 2))
-    assert analysed(cross_fits=fits_table(y)).cautions == []
+    assert analysed(cross_fits=fits_table(y).assign(converged=True)).cautions == []
     y[1, 76, 1] = 1e-4
-    (caution,) = [text for text in analysed(cross_fits=fits_table(y)).cautions if "extreme" in text]
-    assert "risk aversion of 2" in caution
+    found = analysed(cross_fits=fits_table(y).assign(converged=True), ccda={"resamples": 20})
+    (caution,) = found.cautions
+    assert "risk aversion of 2, a few extreme fits" in caution
     assert "model b on simulation 77 of pivot b" in caution
+
+
+def test_a_table_without_verdicts_brings_a_caution(analysed, fits_table):
+    found = analysed(cross_fits=fits_table(BY_HAND).assign(convergence=1))
+    assert "no column converged" in found.cautions[0]
+
+
+def test_an_optimum_above_the_ofl_is_not_read_as_an_abc(analysed, fits_table):
+    # All on a gives a mean of 3, and all on b a harmonic mean of 4 / (1/3 + 2/5 + 1/7) = 4.57.
+    last = pd.DataFrame(
+        {"risk_aversion": [0, 0, 2, 2], "model": list("abab"), "weight": [1, 0, 0, 1]}
+    )
+    found = analysed(cross_fits=fits_table(BY_HAND), previous_weights=last)
+    assert list(found.tables["ccda_summary"]["reading"]) == ["OFL", ""]
+    assert found.values["ccda_ofl"] == pytest.approx(3)
+    assert "ccda_abc" not in found.values
+    assert "cannot serve as an ABC" in found.cautions[-1]
 
 
 @pytest.mark.parametrize("value", [0.0, 7.0])

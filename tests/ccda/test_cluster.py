@@ -4,7 +4,7 @@ import socket
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pandas as pd
 import psutil
@@ -45,23 +45,25 @@ def test_the_built_in_model_gives_the_same_results(cluster, assert_same):
         for options in (RunOptions(), RunOptions(scheduler=cluster.address))
     )
     assert_same(there, here)
-    with Client(cluster.address, set_as_default=False) as client:
+    with Client(cluster.address, timeout=180, set_as_default=False) as client:
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(executed.values()) >= 8
 
 
 @pytest.mark.parametrize("how", ["not at all", "kill", "terminate with its fit"])
-def test_losing_a_worker_changes_nothing(cluster, toy, local, assert_same, how):
-    victim, struck = cluster.workers[0], []
+def test_losing_a_worker_changes_nothing(cluster, toy, local, assert_same, wait_for_end, how):
+    victim, struck, orphans = cluster.workers[0], [], []
 
     def progress(what, done, total):
         if what == "Cross fits" and done >= FITS // 3 and not struck and how != "not at all":
             struck.append(done)
+            orphans.extend(psutil.Process(victim.pid).children())
             if how == "kill":
                 victim.kill()
             else:  # as a job scheduler does
-                for process in [*psutil.Process(victim.pid).children(), victim]:
-                    process.terminate()
+                for process in [*orphans, victim]:
+                    with suppress(psutil.NoSuchProcess):
+                        process.terminate()
             victim.wait()
 
     tables = toy.run(SIMULATIONS, options={"scheduler": cluster.address, "progress": progress})
@@ -69,6 +71,7 @@ def test_losing_a_worker_changes_nothing(cluster, toy, local, assert_same, how):
     assert tables["ccda_failures"].empty
     assert len(set(toy.calls("fit"))) == FITS
     assert struck[0] < FITS if how != "not at all" else len(toy.calls("fit")) == FITS
+    wait_for_end(orphans)
 
 
 def test_a_killed_client_resumes_and_repeats_no_stored_fit(
@@ -77,14 +80,18 @@ def test_a_killed_client_resumes_and_repeats_no_stored_fit(
     from distributed import Client
 
     toy.journal.unlink()
+    hold = toy.journal.with_suffix(".hold")
+    hold.touch()
     options = ["--trust", "--scheduler", cluster.address, "--store", toy.store]
     command = [sys.executable, "-c", CLIENT, "tables", toy.folder, "--out", tmp_path / "out"]
     with subprocess.Popen([*command, *options]) as client:
         try:
-            wait_for(lambda: client.poll() is not None or len(toy.calls("fit")) >= FITS // 2)
+            wait_for(lambda: client.poll() is not None or len(toy.calls("fit")) >= 30)
         finally:
             client.kill()
-    with Client(cluster.address, set_as_default=False) as watcher:
+            client.wait()
+            hold.unlink()
+    with Client(cluster.address, timeout=180, set_as_default=False) as watcher:
         wait_for(
             lambda: not any(watcher.run(lambda dask_worker: len(dask_worker.state.tasks)).values())
         )
@@ -111,7 +118,6 @@ def test_an_unreachable_scheduler_is_refused(toy):
     assert toy.calls() == []
 
 
-# This one is last, since it ends the cluster.
 def test_losing_the_scheduler_keeps_what_was_stored(cluster, toy, local, assert_same):
     def progress(what, done, total):
         if what == "Cross fits" and done >= FITS // 3:

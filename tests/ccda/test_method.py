@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import ndimage, optimize, stats
 
 from ensemble_lib import InputError
 from ensemble_lib.methods import ccda
@@ -168,8 +168,7 @@ def test_the_pmf_is_the_papers_mixture_and_smoothing_is_the_widest_allowed(fits_
     assert found.bins["pmf"].to_numpy() == pytest.approx(pmf)
 
     def smoothed(window):
-        means = pd.Series(pmf).rolling(2 * window + 1, center=True, min_periods=1).mean()
-        return means / means.sum()
+        return ndimage.uniform_filter1d(pmf, 2 * window + 1, mode="reflect")
 
     def worst(window):
         powers = [found.bins["value"] ** k for k in (1, 2, 3)]
@@ -177,6 +176,15 @@ def test_the_pmf_is_the_papers_mixture_and_smoothing_is_the_widest_allowed(fits_
 
     assert list(found.bins["smoothed_pmf"]) == pytest.approx(list(smoothed(found.smoothing)))
     assert worst(found.smoothing) <= 0.005 < worst(found.smoothing + 1)
+
+
+def test_few_simulations_are_still_smoothed_into_a_curve(fits_table):
+    y = stats.norm(100, 20).ppf((np.arange(40) + 0.5) / 40)
+    fits = ccda.usable_fits(fits_table(y.reshape(1, -1, 1)))
+    bins = ccda.ensemble_distribution(fits, pd.Series({"a": 1.0}), risk_aversion=0).bins
+    density = bins["smoothed_pmf"] / bins["value"].diff().mean()
+    assert bins["smoothed_pmf"].sum() == pytest.approx(1)
+    assert list(density) == pytest.approx(stats.norm(100, 20).pdf(bins["value"]), abs=0.003)
 
 
 def test_one_wild_estimate_does_not_spoil_the_median(fits_table):

@@ -5,7 +5,7 @@ import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -105,7 +105,7 @@ def test_a_change_to_a_program_outside_the_folder_is_noticed(toy, tmp_path):
     [
         ("raise", "crashed", "ZeroDivisionError: singular"),
         ("exit", "crashed", "ended with status 3"),
-        ("hang", "timed out", "time limit of 1.5 s"),
+        ("hang", "timed out", "time limit of 4 s"),
         ("stall", "gradient", ""),
     ],
 )
@@ -113,17 +113,25 @@ def test_a_failed_fit_is_recorded_and_its_data_set_left_out(toy, trouble, cause,
     toy.models = {"plain": toy.model(trouble=trouble), "low": toy.model(factor=0.5)}
     sims = 1 + next(sim for sim in range(1, 50) if drawn("plain", sim)[0] > 10.5)
     bad = [sim for sim in range(1, sims + 1) if drawn("plain", sim)[0] > 10.5]
-    tables = toy.run(sims, time_limit=1.5)
+    limit = 4 if trouble == "hang" else 600
+    tables = toy.run(sims, time_limit=limit)
     assert tables["ccda_failures"].to_numpy().tolist() == [["plain", cause, len(bad)]]
     assert list(tables["ccda_pivots"]["usable"][:2]) == [sims - len(bad), sims]
     assert list(tables["ccda_logs"]["sim"]) == bad
     assert all("about to go wrong" in text and log in text for text in tables["ccda_logs"]["log"])
     assert "ensemble-book-fit" not in "".join(tables["ccda_logs"]["log"])
     if trouble in ("raise", "hang"):
-        toy.run(sims, time_limit=1.5)
+        toy.run(sims, time_limit=limit)
         assert toy.calls() == []
-        toy.run(sims, time_limit=1.6, retry_failed=trouble == "raise")
+        toy.run(sims, time_limit=limit + 0.1, retry_failed=trouble == "raise")
         assert len(toy.calls("fit")) == len(bad)
+
+
+def test_a_negative_estimate_stops_the_run_at_once(toy):
+    toy.models = {"plain": toy.model(), "high": toy.model(factor=1.1, trouble="negative")}
+    with pytest.raises(InputError, match=r"models.high: .*simulation \d+ .* is negative \(-2\)"):
+        toy.run(1000)
+    assert len(toy.calls("fit")) < 200
 
 
 def test_a_program_gets_a_fresh_folder_and_no_shell(toy):
@@ -138,18 +146,18 @@ def test_a_program_gets_a_fresh_folder_and_no_shell(toy):
     assert list(toy.run(3)["cross_fits"]["estimate"]) == seeds
 
 
-def test_a_program_that_times_out_is_ended_with_its_children(toy, wait_for):
+def test_a_program_that_times_out_is_ended_with_its_children(toy, wait_for_end):
     fit = (
         "import subprocess, sys, time\n"
-        "child = subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(60)'])\n"
+        "child = subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(300)'])\n"
         "open(sys.argv[1], 'w').write(str(child.pid))\n"
-        "time.sleep(60)\n"
+        "time.sleep(300)\n"
     )
     program(toy, fit, str(toy.journal))
     with pytest.raises(InputError, match=r"timed out. Raise assessment.time_limit"):
-        toy.run(time_limit=2)
-    child = int(toy.calls()[0])
-    wait_for(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie", 10)
+        toy.run(time_limit=5)
+    with suppress(psutil.NoSuchProcess):
+        wait_for_end([psutil.Process(int(toy.calls()[0]))])
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Cross-conditional decision analysis of a dataset."""
 
-from ensemble_lib.analyses.ccda.cautions import amount
 from ensemble_lib.analyses.ccda.evidence import Evidence, supplied
 from ensemble_lib.analyses.ccda.own_models import (
     REPLAYED,
@@ -8,6 +7,7 @@ from ensemble_lib.analyses.ccda.own_models import (
     replay,
     replayed_evidence,
 )
+from ensemble_lib.analyses.ccda.phrases import amount, span
 from ensemble_lib.analyses.ccda.production import production_evidence
 from ensemble_lib.analyses.ccda.report import analyse, carried_weights
 from ensemble_lib.analyses.results import Analysis, Context, Results
@@ -48,29 +48,28 @@ def _evidence(context: Context) -> Evidence:
 
 def _summary(dataset: Dataset, results: Results) -> str:
     values, settings = results.values, dataset.settings.ccda
-    models = counted(values["ccda_n_models"], "model")
+    models, quantity = counted(values["ccda_n_models"], "model"), dataset.label(settings.quantity)
     numbers = values.get("ccda_advice") or values.get("ccda_shortcut")
     if numbers is None:
         base = results.tables["ccda_base"]["estimate"]
-        return (
-            f"The base fits of {models} put the {settings.quantity} between {amount(base.min())} "
-            f"and {amount(base.max())}."
-        )
+        return f"The base fits of {models} put the {quantity} {span(base.min(), base.max())}."
+    optima = values.get("ccda_optimum", numbers)
     levels = listing(
-        f"{amount(number)} at a risk aversion of {level:g}"
-        for number, level in zip(numbers, settings.risk_aversion, strict=True)
+        f"{amount(number)}{' (capped at the median)' if number < optimum else ''} for a risk "
+        f"aversion of {level:g}"
+        for number, optimum, level in zip(numbers, optima, settings.risk_aversion, strict=True)
     )
     if "ccda_advice" not in values:
         return (
-            f"With the last assessment's weights, the base fits of {models} put the "
-            f"{settings.quantity} at {levels}."
+            f"With the last assessment’s weights, the base fits of {models} put the {quantity} at "
+            f"{levels}."
         )
-    carried = ", with the last assessment's weights," if values["ccda_weights_carried"] else ""
-    cap = ", capped at the median" if settings.cap_at_median else ""
-    doubt = " See the cautions in that section." if results.cautions else ""
+    carried = ", with the last assessment’s weights," if values["ccda_weights_carried"] else ""
+    driven = listing(f"{level:g}" for level in results.working["driven_by_extremes"])
+    doubt = driven and f" A few extreme fits drive the answer at a risk aversion of {driven}."
     return (
-        f"A cross-conditional decision analysis of {models}{carried} puts the optimal "
-        f"{settings.quantity} at {levels}{cap}.{doubt}"
+        f"A cross-conditional decision analysis of {models}{carried} puts the {quantity} at "
+        f"{levels}.{doubt}"
     )
 
 
@@ -80,6 +79,6 @@ ANALYSIS = Analysis(
     needs="production_data, cross_fits, or models of your own under assessment",
     applies=lambda dataset: bool(_sources(dataset)),
     run=lambda context: analyse(context.dataset, _evidence(context)),
-    methods=("ccda", "production"),
+    methods=("ccda",),
     summary=_summary,
 )

@@ -75,6 +75,9 @@ def supplied(dataset: Dataset) -> Evidence:
     cause = table.get("cause", pd.Series("", index=table.index)).fillna("").astype(str)
     cause = cause.replace("", "not converged").mask(converged.isin([True]), "")
     prior = prior_weights(dataset, models)
+    unchecked = (
+        "The table of cross fits has no column converged, so every fit is taken to have converged."
+    )
     return Evidence(
         source="cross_fits",
         probabilities=equal_weights(models) if prior is None else prior,
@@ -82,4 +85,5 @@ def supplied(dataset: Dataset) -> Evidence:
         cross_fits=table[["pivot", "sim", "candidate", "estimate"]].assign(
             converged=converged, cause=cause
         ),
+        cautions=[] if "converged" in table else [unchecked],
     )

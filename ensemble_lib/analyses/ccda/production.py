@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble_lib.analyses.ccda.evidence import Evidence, cross_fits_table, prior_weights
+from ensemble_lib.analyses.ccda.phrases import named
 from ensemble_lib.analyses.results import RunOptions
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
@@ -117,7 +118,7 @@ def _cautions(
     if failed:
         reasons = listing(sorted({CAUSES[cause].lower() for cause in failed.values()}))
         cautions.append(
-            f"The CCDA leaves out model {listing(failed)}, whose fit to the data failed "
+            f"The CCDA leaves out {named('model', failed)}, whose fit to the data failed "
             f"({reasons}). The advice rests on the other {len(bases) - len(failed)} of "
             f"{len(bases)}, and may be biased by that."
         )
@@ -135,7 +136,7 @@ def _cautions(
     ]
     if impossible:
         cautions.append(
-            f"In the base fit of model {listing(impossible)}, the covariates take natural "
+            f"In the base fit of {named('model', impossible)}, the covariates take natural "
             "mortality outside the range from 0 to 1 in some years."
         )
     if centre != "fitted":

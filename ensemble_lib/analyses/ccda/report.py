@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ensemble_lib.analyses.ccda.cautions import decision_cautions, fit_cautions
+from ensemble_lib.analyses.ccda.cautions import decision_cautions, driven_by_extremes, fit_cautions
 from ensemble_lib.analyses.ccda.decision import Decision, decide, decision_tables, folds
 from ensemble_lib.analyses.ccda.evidence import Evidence
 from ensemble_lib.analyses.results import Results
@@ -92,7 +92,8 @@ def analyse(dataset: Dataset, evidence: Evidence, *, with_curve: bool = True) ->
     validated = bool(settings.cross_validation_repeats) and not carried
     results.cautions += fit_cautions(fits, failures, validated)
     results.cautions += [text for found in decisions for text in decision_cautions(found)]
-    results.working |= {"fits": fits, "decisions": decisions}
+    driven = [found.level for found in decisions if driven_by_extremes(found)]
+    results.working |= {"fits": fits, "decisions": decisions, "driven_by_extremes": driven}
     _add_advice(results, decisions, settings)
     return results
 
@@ -141,28 +142,23 @@ def _add_advice(results: Results, decisions: list[Decision], settings: CcdaSetti
     limits = summary[["optimum", "median"] if settings.cap_at_median else ["optimum"]]
     advice = dict(zip(settings.risk_aversion, limits.min(axis=1).tolist(), strict=True))
     is_ofl = settings.quantity.upper() == "OFL"
+    readings = {level: "OFL" if level == 0 else "ABC" for level in advice if is_ofl and level >= 0}
+    if above := [level for level in readings if advice[level] > advice.get(0, np.inf)]:
+        readings = {level: name for level, name in readings.items() if level not in above}
+        results.cautions.append(
+            f"The optimum at a risk aversion of {listing(f'{level:g}' for level in above)} is "
+            "above the risk-neutral OFL, because its weights differ. It cannot serve as an ABC."
+        )
     summary.insert(5, "advice", list(advice.values()))
-    summary.insert(6, "reading", [_reading(level) if is_ofl else "" for level in advice])
+    summary.insert(6, "reading", [readings.get(level, "") for level in advice])
     values["ccda_optimum"] = summary["optimum"].tolist()
     values["ccda_advice"] = list(advice.values())
-    if not is_ofl:
-        return
-    averse = [found for found in decisions if found.level > 0]
-    chosen = next((found for found in averse if found.level == 2), averse[0] if averse else None)
-    if chosen:
-        values["ccda_abc"], values["ccda_abc_risk_aversion"] = advice[chosen.level], chosen.level
-    if neutral := next((found for found in decisions if found.level == 0), None):
+    if 0 in readings:
         values["ccda_ofl"] = advice[0]
-        if chosen:
+    if averse := [level for level in readings if level > 0]:
+        chosen = 2.0 if 2 in averse else averse[0]
+        values["ccda_abc"], values["ccda_abc_risk_aversion"] = advice[chosen], chosen
+        if neutral := next((found for found in decisions if found.level == 0), None):
             values["ccda_abc_p_star"] = ccda.cumulative_probability(
-                neutral.fits, neutral.weights, advice[chosen.level]
+                neutral.fits, neutral.weights, advice[chosen]
             )
-        if above := [f"{found.level:g}" for found in averse if advice[found.level] > advice[0]]:
-            results.cautions.append(
-                f"The optimum at a risk aversion of {listing(above)} is above the risk-neutral "
-                "OFL, because its weights differ. It cannot serve as an ABC."
-            )
-
-
-def _reading(level: float) -> str:
-    return "OFL" if level == 0 else "ABC" if level > 0 else ""

@@ -9,6 +9,7 @@ from ensemble_lib.analyses.results import Analysis, Context, Results
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
 from ensemble_lib.models.production.fitting import Centre
+from ensemble_lib.wording import listing
 
 _PUBLISHED = {
     *("models", "pivots", "summary", "relative_risks", "correlations", "mortality", "parameters")
@@ -62,7 +63,11 @@ def _run(context: Context) -> Results:
 
 
 def _redrawn(dataset: Dataset, models: list[str]) -> list[LedgerEntry]:
-    centre = f"With the bootstrap centre {dataset.settings.ccda.bootstrap_centre}."
+    centre = {
+        "fitted": "Under step 2b as written.",
+        "observed": "With the bootstrap centred on the observed index.",
+        "truth": "With the bootstrap centred on the true stock.",
+    }[dataset.settings.ccda.bootstrap_centre]
     figures = {
         "Figure 1": ("relative", "From the base fits and the true parameters."),
         "Figure 2a": ("ccda/pmf", centre),
@@ -82,6 +87,17 @@ def _redrawn(dataset: Dataset, models: list[str]) -> list[LedgerEntry]:
     ]
 
 
+def _summary(_: Dataset, results: Results) -> str:
+    numbers = results.tables["ccda_published"]
+    optima = numbers[numbers["statistic"] == "optimum"].sort_values("risk_aversion")
+    published, truth = (listing(f"{y:.3f}" for y in optima[key]) for key in ("published", "truth"))
+    return (
+        f"For risk aversions of 0 and 2 the published values are {published}; a bootstrap centred "
+        f"on the true stock gives {truth}. The base fits are within "
+        f"{results.values['ccda_base_gap']:.4f} of the published ones."
+    )
+
+
 ANALYSIS = Analysis(
     name="ccda_published",
     title="The CCDA example against the published results",
@@ -90,4 +106,5 @@ ANALYSIS = Analysis(
     run=_run,
     after=("ccda",),
     methods=("ccda", "production"),
+    summary=_summary,
 )

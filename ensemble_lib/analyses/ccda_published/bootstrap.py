@@ -15,8 +15,8 @@ _KEYS = ["statistic", "risk_aversion", "model", "model_a", "model_b"]
 _MEANS = ["arithmetic_mean", "geometric_mean", "harmonic_mean"]
 _TABLE_4 = ["median", *_MEANS, "sd", "cv", "skewness", "p_star"]
 # Each item: its table in the chapter, the statistics compared, whether as a ratio to the published
-# value, and the allowance. The paper's random numbers are unknown, so the allowances are round
-# figures for the Monte Carlo error between two runs of 500 simulations.
+# value, and the tolerance. The paper's random numbers are unknown, so each tolerance is a round
+# figure of about the size by which two runs of 500 simulations differ. Two runs can exceed it.
 ITEMS: dict[str, tuple[str, list[str], bool, float]] = {
     "Usable runs": ("usable", ["usable"], False, 45),
     "Pivot optima": ("optima", ["pivot_optimum"], False, 0.02),
@@ -85,6 +85,7 @@ def add_bootstrap(results: Results, dataset: Dataset, centres: Mapping[str, Resu
         gaps = scaled[list(centres)].sub(scaled["published"], axis=0)
         largest, typical = gaps.abs().max(), (gaps**2).mean() ** 0.5
         kind = "relative difference" if relative else "difference"
+        reason = _reason(typical) if largest["fitted"] > tolerance else ""
         results.ledger.append(
             compared(
                 "ccda",
@@ -93,8 +94,8 @@ def add_bootstrap(results: Results, dataset: Dataset, centres: Mapping[str, Resu
                 published=scaled["published"],
                 tolerance=tolerance,
                 label=label,
-                note=f"The largest {kind}, under step 2b as written. With the bootstrap centred "
-                f"on the true stock it is {largest['truth']:.3g}. {_reason(typical)}",
+                note=f"The largest {kind} under step 2b as written; it is {largest['truth']:.3g} "
+                f"with the bootstrap centred on the true stock.{reason}",
             )
         )
         checks.append(
@@ -113,5 +114,5 @@ def add_bootstrap(results: Results, dataset: Dataset, centres: Mapping[str, Resu
 
 def _reason(typical: "pd.Series[float]") -> str:
     if typical["truth"] < 0.8 * typical["fitted"]:
-        return "The paper's bootstrap appears to have been centred there; that is an inference."
-    return "The paper's fits appear to include more extreme ones; that is an inference."
+        return " By inference, the paper’s was centred there."
+    return " By inference, the paper kept more extreme fits."

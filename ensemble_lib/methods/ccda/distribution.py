@@ -1,5 +1,6 @@
 """Steps 7 to 14: the ensemble's distribution, and the optimum that follows from it."""
 
+import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -159,22 +160,26 @@ def _statistics(values: Array, mass: Array) -> "pd.Series[float]":
 
 
 def smooth(pmf: Array, window: int) -> Array:
-    """Average each bin with `window` neighbours on each side, as far as there are any."""
-    totals, positions = np.append(0.0, pmf.cumsum()), np.arange(len(pmf))
-    low, high = np.maximum(positions - window, 0), np.minimum(positions + window + 1, len(pmf))
-    averages: Array = (totals[high] - totals[low]) / (high - low)
-    return averages / float(averages.sum())
+    """Average each bin with `window` neighbours on each side, mirrored at the ends.
+
+    The end bins always hold an estimate. If the window were cut short there, they would lose a
+    third of their mass, and with few simulations that alone would forbid any smoothing.
+    """
+    width = 2 * window + 1
+    totals = np.append(0.0, np.pad(pmf, window, mode="symmetric").cumsum())
+    return (totals[width:] - totals[:-width]) / width
 
 
 def _widest_window(middles: Array, pmf: Array) -> int:
-    """Widen the smoothing for as long as it preserves the first three non-central moments."""
+    """The widest smoothing that preserves the first three non-central moments."""
     powers = (middles / middles[-1]) ** np.arange(1, 4)[:, None]
     raw = powers @ pmf
     variance = pmf @ (powers[0] - raw[0]) ** 2
-    for window in range(1, len(pmf)):
+
+    def too_wide(window: int) -> bool:
         smoothed = smooth(pmf, window)
         moments = powers @ smoothed
         blurred = smoothed @ (powers[0] - moments[0]) ** 2 > (1 + _VARIANCE) * variance
-        if blurred or np.abs(moments / raw - 1).max() > _MOMENTS:
-            return window - 1
-    return len(pmf) - 1
+        return bool(blurred or np.abs(moments / raw - 1).max() > _MOMENTS)
+
+    return bisect.bisect_left(range(1, len(pmf)), True, key=too_wide)

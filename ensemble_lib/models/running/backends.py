@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from ensemble_lib import __version__
 from ensemble_lib.errors import BuildError, InputError
 
-_CONNECT_SECONDS = 4
+_CONNECT_SECONDS = 6
 _LOOK_SECONDS = 2.0  # how often to see whether workers have come or gone
 _RETRIES = 2
 

@@ -161,6 +161,13 @@ class Campaign:
         return tasks
 
     def _record(self, pivot: int, sim: int, candidate: int, outcome: Outcome) -> None:
+        if not outcome.cause and outcome.estimate < 0:  # refused now, and not after days of fits
+            raise InputError(
+                f"the estimate from simulation {sim + 1} of pivot {self._names[pivot]} is negative "
+                f"({outcome.estimate:g})",
+                place=f"assessment.models.{self._names[candidate]}",
+                remedy="The quantity must never be negative: have such a fit report that it failed",
+            )
         self.estimates[pivot, sim, candidate] = outcome.estimate
         self.codes[pivot, sim, candidate] = CODES[outcome.cause]
         self._done += 1
