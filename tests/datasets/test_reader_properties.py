@@ -12,7 +12,7 @@ from ensemble_lib.datasets import read_table
 from ensemble_lib.errors import InputError
 
 AWKWARD = ["NA", "01", "1.1", "1.10", "<b>", "$x_1$", "a|b", "#1", "{x}", "`", "../x", "1e5", "a,b"]
-AWKWARD += ["run#", "a//b"]
+AWKWARD += ["run#", "a//b", "Model 1", "year 2"]
 LETTERS = "abzAZ019_-.,;|()'\"%#/é漢 "
 names = st.sampled_from(AWKWARD) | st.text(LETTERS, min_size=1, max_size=8).map("m{}".format)
 numbers = st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False)

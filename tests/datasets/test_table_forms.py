@@ -230,3 +230,17 @@ def test_a_value_that_is_also_a_head_does_not_move_the_header(tmp_path):
         "estimation": 62,
         "Model 1": 22,
     }
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_word_of_a_head_does_not_make_a_file_space_separated(load, mark):
+    contents = "Year,Model A\n2001,1\n".replace(",", mark)
+    assert load("inputs: {trajectories: t}", {"t": contents}).models == ["Model A"]
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_word_of_a_name_does_not_make_a_file_space_separated(tmp_path, mark):
+    contents = "run,value\nModel 1,3.2\nModel B,4\n".replace(",", mark)
+    (tmp_path / "t").write_text(contents, encoding="utf-8")
+    expected = {"run": ["Model 1", "Model B"], "value": [3.2, 4]}
+    assert read_table(tmp_path / "t").to_dict("list") == expected

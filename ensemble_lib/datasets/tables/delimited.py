@@ -120,7 +120,7 @@ def _separator(lines: list[str], expected: Set[str]) -> str:
     scores = {mark: _score(lines, mark, expected) for mark in "\t;,|" if mark in text}
     best = max(scores, key=lambda mark: scores[mark], default=",")
     found, divides, tidiness, _ = scores.get(best) or _score(lines, best, expected)
-    if found > 1 and divides:
+    if divides and (found > 1 or (found and tidiness >= 0.9)):
         return best
     by_spaces = _score(lines, " ", expected)
     if by_spaces[0] > found or (not found and by_spaces[1] and (not divides or tidiness < 0.9)):
@@ -135,7 +135,7 @@ def _score(lines: list[str], mark: str, expected: Set[str]) -> tuple[int, bool, 
         return (0, False, 0.0, 0)
     found = max(
         (
-            hits(row, expected)
+            _evidence(row, mark, expected)
             for row, below in zip(rows, [*rows[1:], None], strict=False)
             # The words of a title are no header.
             if mark != " " or below is None or len(below) - len(row) in {-1, 0, 1}
@@ -149,6 +149,13 @@ def _score(lines: list[str], mark: str, expected: Set[str]) -> tuple[int, bool, 
     untidy = sum(bool(_UNDIVIDED.search(cell)) for cell in others)
     divides = len(divided) >= min(2, len(rows))
     return found, divides, round(1 - untidy / max(len(cells), 1), 1), len(cells) - len(others)
+
+
+def _evidence(row: list[str], mark: str, expected: Set[str]) -> int:
+    """The expected names in a row. One word of a name, as in "Model 1,3.2", is no evidence."""
+    found = hits(row, expected)
+    is_data = mark == " " and found == 1 and re.search(r"[,;|]| -?\d", " ".join(row))
+    return 0 if is_data else found
 
 
 def _by_arrow(
