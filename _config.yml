@@ -18,11 +18,19 @@ latex:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
-  extra_extensions:
-    - ensemble_lib.publishing.sphinx_site
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
   config:
+    # In place of Jupyter Book's own list, some of which would load scripts from the network.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - ensemble_lib.publishing.sphinx_site
     language: en
     # MyST's own smart quotes leave escaped text alone. Sphinx's would turn a--b into a dash.
     smartquotes: false
@@ -39,9 +47,9 @@ sphinx:
     html_domain_indices: false
     html_theme_options:
       navbar_persistent: []
-      article_header_end: [theme-switcher, search-button]
       footer_content_items: []
       use_download_button: false
+      use_fullscreen_button: false
     default_role: literal
     add_module_names: false
     autodoc_member_order: bysource

@@ -17,12 +17,23 @@ models = chapter.tables["models"].set_index("model")
 factors = chapter.dataset.factors
 varying = factors.loc[:, factors.nunique(dropna=False) > 1]
 listed = len(models) <= 70
+heads = {
+    "neg_log_lik": "−lnL",
+    "n_parameters": "Parameters",
+    "max_gradient": "Largest gradient",
+    "prior_weight": "Prior weight",
+}
+fit = models[[name for name in heads if name in models and models[name].notna().any()]]
+tabled = listed and (varying.shape[1] or fit.shape[1] or len(models) > 9)
 
 # %%
 chapter.say(
     "The ensemble has {size} ({tab:models}). {design}"
+    if tabled
+    else "The ensemble has {size}: {names}."
     if listed
     else "The ensemble has {size}. {design}",
+    names=list(models.index),
     size=counted(len(models), "model"),
     design=chapter.phrase(
         "They differ in {count}: {names} ({tab:factors}).",
@@ -40,14 +51,7 @@ if "left_out" in chapter.tables:
 chapter.cautions()
 
 # %%
-if listed:
-    heads = {
-        "neg_log_lik": "−lnL",
-        "n_parameters": "Parameters",
-        "max_gradient": "Largest gradient",
-        "prior_weight": "Prior weight",
-    }
-    fit = models[[name for name in heads if name in models and models[name].notna().any()]]
+if tabled:
     shown = varying.iloc[:, :6]
     chapter.table(
         "models",
@@ -105,8 +109,10 @@ if not nearness.ANALYSIS.applies(chapter.dataset):
         weights = chapter.weights
         chapter.say(
             "{tab:weights} gives the weights that follow from the table of models. {validity}",
-            validity="AIC weights are valid only among models fitted to the same data with the "
-            "same data weights."
+            validity=chapter.phrase(
+                "AIC weights (Equation {eq:eq-aic}) are valid only among models fitted to the same "
+                "data with the same data weights."
+            )
             if "aic" in weights
             else "",
         )

@@ -44,20 +44,24 @@
   align(center, body)
 })
 
+// Among the text, a figure that does not fit goes to the next page, and the text fills the gap.
+#let floating(body) = place(auto, float: true, clearance: 1.6em, figure-float(body))
+
 // A short table stays on one page. A long one breaks, and repeats its head.
 #let table-float(width, size, rows, title, body) = block(
-  breakable: rows > 26 or width > 440pt and rows > 14,
+  breakable: rows > 26 or width > 440pt and (rows > 14 or title == []),
   width: 100%,
-  above: 1.6em,
+  above: if title == [] { 1em } else { 1.6em },
   below: 1.6em,
   {
-    block(sticky: true, below: 0.7em, title)
+    if title != [] { block(sticky: true, below: 0.7em, title) }
     set text(size: size, hyphenate: false, number-width: "tabular")
     set par(justify: false, leading: 0.5em)
     set table(stroke: none, inset: (x: 4pt, y: 3pt))
     set table.hline(stroke: 0.4pt)
     set table.cell(breakable: false)
     show table.cell.where(y: 0): set text(weight: "bold")
+    show table.cell: cell => if cell.x > 0 and cell.align == left { pad(left: 0.6em, cell) } else { cell }
     show regex("\S{20,}"): anywhere
     show raw: set text(size: 0.9 * size)
     block(width: width, stroke: (y: 0.7pt), body)

@@ -80,7 +80,7 @@ def _aic_caution(dataset: Dataset, neg_log_lik: "pd.Series[float]") -> str:
 
 def _summary(dataset: Dataset, results: Results) -> str:
     source = "simulated data" if dataset.simulated else "one stock"
-    sentence = f"This paper examines {counted(len(dataset.models), 'model')} of {source}"
+    sentence = f"This analysis covers {counted(len(dataset.models), 'model')} of {source}"
     if dataset.left_out:
         sentence += f", after leaving out {counted(len(dataset.left_out), 'run')}"
     return f"{sentence}."
@@ -92,6 +92,5 @@ ANALYSIS = Analysis(
     needs="any input that names models",
     applies=lambda dataset: dataset.has("models"),
     run=_run,
-    methods=("nearness",),
     summary=_summary,
 )

@@ -20,6 +20,7 @@ from ensemble_lib.wording import counted, listing
 _FEWEST_YEARS = 3  # two years give every model the same z-scores, up to their sign
 _SCREE_DIMENSIONS = 5
 _MOST_TWINS_LISTED = 20
+_ODD_LEVEL = 100
 _POOR_STRESS = 0.01  # distances are then out by a tenth on average
 
 
@@ -104,12 +105,26 @@ def _proximity_of_trajectories(dataset: Dataset, results: Results) -> pd.DataFra
             f"The trajectories cover {len(series)} years in all, but only {len(compared)} of them "
             f"({first} to {last}) are common to every model, and only those are compared."
         )
+    results.cautions += _odd_levels(compared)
     scores = mds.z_scores(compared)
     results.working |= {"trajectories": series, "z_scores": scores}
     results.tables["z_scores"] = scores.melt(
         value_name="z_score", ignore_index=False
     ).reset_index()[["model", "year", "z_score"]]
     return mds.proximity_matrix(scores)
+
+
+def _odd_levels(series: pd.DataFrame) -> list[str]:
+    levels = series.abs().median()
+    typical = levels.median()
+    odd = levels.index[(levels > _ODD_LEVEL * typical) | (levels < typical / _ODD_LEVEL)]
+    if odd.empty:
+        return []
+    return [
+        f"The level of {listing(odd)} differs from the typical model's by a factor of more than "
+        f"{_ODD_LEVEL}. Nearness ignores the level, so other units do no harm, but a run that "
+        "failed can look the most distinct of all. Check the fit, and exclude any failed run."
+    ]
 
 
 def _common_space(proximity: pd.DataFrame, dataset: Dataset, results: Results) -> mds.Embedding:

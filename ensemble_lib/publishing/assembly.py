@@ -22,7 +22,7 @@ from ensemble_lib.publishing.markup import Markup, directive, escape, fenced, sl
 from ensemble_lib.publishing.pages import site_only
 from ensemble_lib.publishing.pipe_table import pipe_table
 from ensemble_lib.publishing.study import Study
-from ensemble_lib.wording import counted, unused_name
+from ensemble_lib.wording import unused_name
 
 Toc = dict[str, Any]
 FRONT = "index"
@@ -192,7 +192,8 @@ def _add_summary(
         if not chapter.own and (summary := analysis(chapter.name).summary)
     ]
     if raised:
-        sentences.append(f"Read these findings with the {counted(len(raised), 'caution')} below.")
+        which = "caution" if len(raised) == 1 else f"{len(raised)} cautions"
+        sentences.append(f"Read these findings with the {which} below.")
     source.pages[name] = f"{head}\n\n{escape(' '.join(filter(None, sentences)))}\n\n{tail}"
 
 

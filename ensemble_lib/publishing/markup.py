@@ -74,8 +74,15 @@ def written(value: Any, spec: str = "") -> str:
     return escape(value)
 
 
+def in_place(value: str, field: re.Match[str]) -> str:
+    """A value in the place of its field. A line that starts with ``1.`` would start a list."""
+    before, after = field.string[: field.start()], field.string[field.end() :]
+    starts_line = re.fullmatch(r"(\s|\{+[^{}]*\}+)*", before.rpartition("\n")[2])
+    return f"{value}\\" if starts_line and value.isdigit() and after[:1] in (".", ")") else value
+
+
 def fill(template: str, values: Mapping[str, Any], *, prefix: str) -> Markup:
-    """Fill the ``{name}`` and ``{name:format}`` fields of a template with escaped values.
+    r"""Fill the ``{name}`` and ``{name:format}`` fields of a template with escaped values.
 
     ``{tab:NAME}`` and ``{fig:NAME}`` refer to a table or figure whose label starts with `prefix`,
     ``{eq:LABEL}`` to an equation, and ``{method:PAGE}`` to a method page. ``{cite:KEY}`` and
@@ -83,6 +90,8 @@ def fill(template: str, values: Mapping[str, Any], *, prefix: str) -> Markup:
 
     >>> print(fill("{n:.1f} in {tab:t}, $x_{n}$", {"n": 2}, prefix="p-"))
     2.0 in {numref}`tab-p-t`, $x_{n}$
+    >>> print(fill("{model}. It is best.", {"model": "1"}, prefix="p-"))
+    1\. It is best.
     """
 
     def replace(field: re.Match[str]) -> str:
@@ -100,7 +109,7 @@ def fill(template: str, values: Mapping[str, Any], *, prefix: str) -> Markup:
                 return f"{{cite:{'t' if name == 'cite' else 'p'}}}`{spec}`"
         if name not in values:
             raise KeyError(f"the prose quotes {name!r}, but the values are {sorted(values)}")
-        return written(values[name], spec)
+        return in_place(written(values[name], spec), field)
 
     return template if isinstance(template, Markup) else Markup(_FIELD.sub(replace, template))
 

@@ -1,5 +1,6 @@
 """A DataFrame as a Markdown table, which every output format renders natively."""
 
+import re
 from collections.abc import Mapping
 from numbers import Real
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ensemble_lib.publishing.markup import escape, written
+
+_FIGURES = re.compile(r"([-−–+\d.,%() ]|to)*")
 
 
 def pipe_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> str:
@@ -22,7 +25,7 @@ def pipe_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> st
             spec = "" if whole else formats
         else:
             spec = formats.get(head, "")
-        numeric = any(_is_number(value) for value in values)
+        numeric = any(map(_is_number, values)) or (position and all(map(_is_figures, values)))
         spec = spec or _common_format(values)
         columns.append(
             [escape(head), "--:" if numeric else ":--", *(written(v, spec) for v in values)]
@@ -32,6 +35,13 @@ def pipe_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> st
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and value == value
+
+
+def _is_figures(value: object) -> bool:
+    """Numbers that were written out, such as ``0.58 (1)`` or ``2 to 3``, or a gap among them."""
+    return (
+        bool(_FIGURES.fullmatch(value)) if isinstance(value, str) else bool(pd.isna(value) is True)
+    )
 
 
 def _common_format(values: list[object]) -> str:

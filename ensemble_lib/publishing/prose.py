@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ensemble_lib.errors import InputError
-from ensemble_lib.publishing.markup import written
+from ensemble_lib.publishing.markup import in_place, written
 from ensemble_lib.wording import counted, listing
 
 # Code keeps its braces; so does maths, where no name follows them with a space.
@@ -38,7 +38,8 @@ def with_numbers(
         if found["code"]:
             return found[0]
         try:
-            return _quoted((found["quote"] or found["spaced"] or "").strip(), values, tables)
+            quote = (found["quote"] or found["spaced"] or "").strip()
+            return in_place(_quoted(quote, values, tables), found)
         except InputError as error:
             error.file, error.place = file, f"line {text.count(chr(10), 0, found.start()) + 1}"
             raise

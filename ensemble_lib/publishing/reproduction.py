@@ -70,14 +70,12 @@ def item_tables(ledger: pd.DataFrame, link: Callable[[str, str, str], Markup]) -
         title, key = PAPERS[str(paper)]
         items = [
             {
-                "Item": Markup(
-                    f"**{escape(row['item'])}**: {escape(contents[row['paper'], row['item']])}"
-                ),
+                "Item": Markup(f"**{escape(row['item'])}**"),
                 "Status": row["status"],
                 "Largest difference": row["max_difference"],
                 "Tolerance": row["tolerance"],
                 "Here": link(row["dataset"], row["chapter"], row["shown_in"]),
-                "Note": row["note"],
+                "Content and note": _described(contents[row["paper"], row["item"]], row["note"]),
             }
             for row in rows.to_dict("records")
         ]
@@ -85,6 +83,10 @@ def item_tables(ledger: pd.DataFrame, link: Callable[[str, str, str], Markup]) -
         table = pipe_table(pd.DataFrame(items, dtype=object), formats)  # object keeps the Markup
         sections.append(f"## {title}\n\nThe items of {{cite:t}}`{key}`.\n\n{table}")
     return Markup("\n\n".join(sections))
+
+
+def _described(content: str, note: str) -> str:
+    return f"{content[0].upper()}{content[1:]}. {note}"
 
 
 def _inventory() -> pd.DataFrame:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
 
 from ensemble_lib import InputError
 from ensemble_lib.publishing.prose import with_numbers
@@ -62,3 +63,8 @@ def test_code_and_maths_keep_their_braces(text):
 def test_a_bad_quotation_names_its_line(quote, message):
     with pytest.raises(InputError, match=f"summary.md, line 2: .*{message}"):
         fill(f"First line.\n{{{{ {quote} }}}}")
+
+
+def test_a_number_that_starts_a_line_does_not_start_a_list():
+    text = with_numbers("It has\n{{ n }}. So {{ n }}.", values={"n": 1}, tables={}, file=Path("a"))
+    assert MarkdownIt().render(text) == "<p>It has\n1. So 1.</p>\n"

@@ -23,7 +23,8 @@ FILES = {
     "summary.md": "There are {{ n_models }} models, and AIC gives {{ weights.aic[<b>]:.4f }}.",
     "introduction.md": (
         "See {numref}`tab-nearness-weights`, {numref}`fig-map`, {ref}`appendix-notes` and "
-        "{cite:t}`own`.[^n]\n\n[^n]: An aside.\n\n```{figure} a map.png\n:name: fig-map\nA map.\n```"
+        "{cite:t}`own`.[^n]\n\n[^n]: An aside.\n\n"
+        "```{figure} a map.png\n:name: fig-map\nA map.\n```"
     ),
     "notes.md": "# Further notes\n\n$$\ny = x^2\n$$ (eq-own)\n\nEquation {eq}`eq-own` is a square.",
     "references.bib": "@misc{own, author = {Author, A.}, title = {Earlier work}, year = {2020}}",

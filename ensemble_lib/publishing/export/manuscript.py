@@ -53,6 +53,11 @@ def read_manuscript(
     pages = [plain_page(site / f"{name}.html", depth, anchor) for name, depth in order]
     _drop_title(pages[0])
     _keep_working_links(pages)
+    if not floats_at_end:
+        for figure in [
+            f for page in pages for f in page.select(":scope > .figure-float:has(.caption)")
+        ]:
+            figure["class"] = "figure-float floating"
     if paper:
         first_appendix = next(n for n, page in enumerate(pages) if n and _is_appendix(page))
         body, appendices = pages[:first_appendix], pages[first_appendix:]

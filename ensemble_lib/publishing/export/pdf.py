@@ -92,7 +92,10 @@ def _as_typst(node: Node) -> list[Node] | None:
             options, (*caption, table) = attributes(node), node["c"][1]
             width = sum(map(float, options["widths"].split()))
             opening = f"#table-float({width:.1f}pt, {options['size']}pt, {options['rows']})["
-            return [_raw(opening), *caption, _raw("]["), table, _raw("]")]
+            head = [_raw(opening), *caption, _raw("][")] if caption else [_raw(f"{opening}][")]
+            return [*head, table, _raw("]")]
+        case "figure-float" if "floating" in node["c"][0][1]:
+            return [_raw("#floating["), *node["c"][1], _raw("]")]
         case "new-page":
             return [_raw("#pagebreak(weak: true)")]
         case "contents":

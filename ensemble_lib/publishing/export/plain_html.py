@@ -37,6 +37,8 @@ def plain_page(file: Path, depth: int, anchor: Callable[[Path, str], str]) -> Ta
     assert article is not None
     for unwanted in article.select(".site-only, .headerlink, .toctree-wrapper, script, style"):
         unwanted.extract()
+    for number in article.select("span.std-numref"):  # "Table 2" stays on one line
+        number.string = number.get_text().replace(" ", "\N{NO-BREAK SPACE}")
     _links(article, file, anchor)
     for step in (_maths, _code, _footnotes, _boxes, _references):
         step(article)
@@ -181,14 +183,19 @@ def _table(table: Tag) -> None:
     caption = _caption(table.caption)
     rows = _grid(table)
     floats = []
-    for layout in layouts([[_text(cell) for cell in row] for row in rows]) if rows else ():
+    sides = [
+        "right" if "text-right" in cell.get_attribute_list("class") else "left"
+        for row in rows[-1:]
+        for cell in row
+    ]
+    for layout in layouts([[_text(cell) for cell in row] for row in rows], sides) if rows else ():
         options = {
             "data-size": str(layout.size),
             "data-widths": " ".join(f"{width:.1f}" for width in layout.widths),
             "data-rows": str(len(rows)),
             "data-landscape": "yes" if layout.landscape else "",
         }
-        part = _part(rows, layout, headed=table.thead is not None)
+        part = _part(rows, layout, sides, headed=table.thead is not None)
         floats.append(_new("div", *caption, part, class_="table-float", **options))
         if caption and (number := caption[0].strong):
             continued = _new(
@@ -220,19 +227,16 @@ def _text(cell: Tag) -> str:
     return cell.get_text() + maths
 
 
-def _part(rows: list[list[Tag]], layout: Layout, *, headed: bool) -> Tag:
-    sides = [
-        "right" if "text-right" in rows[-1][column].get_attribute_list("class") else "left"
-        for column in layout.columns
-    ]
+def _part(rows: list[list[Tag]], layout: Layout, sides: list[str], *, headed: bool) -> Tag:
     lines = []
     for row in rows:
         line = _new("tr")
-        for column, side in zip(layout.columns, sides, strict=True):
+        for column in layout.columns:
             cell = copy.copy(row[column]) if column == 0 else row[column]
             for paragraph in cell.find_all("p"):
                 paragraph.unwrap()
-            cell.name, cell.attrs = "th" if headed and not lines else "td", {"align": side}
+            cell.name = "th" if headed and not lines else "td"
+            cell.attrs = {"align": sides[column]}
             line.append(cell)
         lines.append(line)
     total = sum(layout.widths)

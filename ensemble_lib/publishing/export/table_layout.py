@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 UPRIGHT, LANDSCAPE = 468.0, 714.0  # the width of the text, in points
 _PADDING = 9.0
+_INDENT = 0.6  # in ems; it parts text from the numbers before it
 _LONGEST_WORD = 17.0  # in ems; a longer word is broken
 _NARROWEST_PROSE = 13.0  # in ems
 _TRIES = ((UPRIGHT, 9), (UPRIGHT, 8), (LANDSCAPE, 9), (LANDSCAPE, 8), (LANDSCAPE, 7))
@@ -21,13 +22,19 @@ class Layout:
     landscape: bool
 
 
-def layouts(rows: Sequence[Sequence[str]]) -> list[Layout]:
+def layouts(rows: Sequence[Sequence[str]], sides: Sequence[str] = ()) -> list[Layout]:
     """How to set a table whose first row is its head. Further parts repeat the first column.
+
+    `sides` gives the alignment of each column, ``left`` or ``right``.
 
     >>> [(part.size, part.landscape) for part in layouts([["Model", "Weight"], ["RS1", "0.1"]])]
     [(9, False)]
     """
-    needs = [_needs(column) for column in zip(*rows, strict=True)]
+    indented = {place for place, side in enumerate(sides) if place and side == "left"}
+    needs = [
+        [width + _INDENT * (place in indented) for width in _needs(column)]
+        for place, column in enumerate(zip(*rows, strict=True))
+    ]
     parts, columns = [], [0]
     for column in range(1, len(needs)):
         if len(columns) > 1 and _width([needs[c][0] for c in (*columns, column)], 7) > LANDSCAPE:
@@ -50,8 +57,8 @@ def _character_width(character: str) -> float:
     return 0.7 if character.isupper() or character in "−+<>=" else 0.51
 
 
-def _needs(column: Sequence[str]) -> tuple[float, float]:
-    """The narrowest that a column can be set, and the width at which it reads best, in ems."""
+def _needs(column: Sequence[str]) -> tuple[float, float, float]:
+    """In ems: the narrowest that a column can be, its width with no cell wrapped, and no head."""
     head, cells = column[0], set(column[1:]) or {""}
     bold = 1.08
     word = max((ems(word) for cell in cells for word in cell.split()), default=0)
@@ -59,23 +66,26 @@ def _needs(column: Sequence[str]) -> tuple[float, float]:
     line = max(map(ems, cells))
     least = max(min(max(word, head_word), _LONGEST_WORD), min(line / 2, _NARROWEST_PROSE), 1)
     head_line = bold * ems(head)
-    return least, max(least, line, head_line if head_line < 8 else head_line / 2 + 2)
+    wrapped_head = head_line if head_line < 8 else head_line / 2 + 2
+    return least, max(least, line, wrapped_head), max(least, line, head_line)
 
 
 def _width(widths: Sequence[float], size: int) -> float:
     return sum(widths) * size + _PADDING * len(widths)
 
 
-def _fitted(columns: Sequence[int], needs: Sequence[tuple[float, float]]) -> Layout:
-    least, best = [need[0] for need in needs], [need[1] for need in needs]
+def _fitted(columns: Sequence[int], needs: Sequence[Sequence[float]]) -> Layout:
+    least, best, fullest = zip(*needs, strict=True)
     page, size = next((fit for fit in _TRIES if _width(least, fit[1]) <= fit[0]), _TRIES[-1])
+    if _width(fullest, size) <= page:
+        best = fullest
     # Spare room completes the columns that lack least, and the others share what is left.
     spare, widths = (page - _width(least, size)) / size, list(least)
     order = sorted(range(len(needs)), key=lambda column: best[column] - least[column])
     for served, column in enumerate(order):
         lacking = [(best[other] - least[other]) ** 0.5 for other in order[served:]]
         share = spare * lacking[0] / sum(lacking) if sum(lacking) else 0
-        extra = max(0, min(best[column] - least[column], max(share, spare / len(lacking) / 2)))
+        extra = max(0, min(best[column] - least[column], max(share, spare / len(lacking))))
         widths[column] += extra
         spare -= extra
     points = tuple(width * size + _PADDING for width in widths)
