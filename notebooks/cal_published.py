@@ -75,11 +75,16 @@ chapter.table(
 chapter.say(
     """
     Each total should be the sum of its two parts, and each ratio should follow from the biomasses
-    beside it. Of these {cal_published_n_checks} checks, {cal_published_n_holding} hold to within
+    beside it. {holding} hold to within
     the rounding of the printed numbers ({tab:checks}). The sums are out by at most
     {cal_published_largest_sum_gap:.1f}, and the ratios by at most
-    {cal_published_largest_ratio_gap:.3f}.
-    """
+    {cal_published_largest_ratio_gap:.3f}, since the biomasses are printed as whole numbers.
+    """,
+    holding=chapter.phrase(
+        "All {cal_published_n_checks} checks"
+        if tables["cal_published_checks"]["holds"].all()
+        else "Of these {cal_published_n_checks} checks, {cal_published_n_holding}"
+    ),
 )
 chapter.table(
     "checks",

@@ -123,7 +123,7 @@ chapter.say(
     The slides compare a factorial of {capam_factorial_models} swordfish models with Monte Carlo
     ensembles of {capam_sizes} members. Those models are not public, so the experiment is run here
     on a simulated stock, and its numbers say nothing about swordfish. An age-structured model is
-    fitted {capam_fits} times to the same simulated catches and index, each time with its growth,
+    fitted {capam_fits:,} times to the same simulated catches and index, each time with its growth,
     maturity, length-weight relation, natural mortality and steepness fixed at other values.
 
     The Monte Carlo members draw these from one joint distribution, in which faster growth brings
@@ -135,7 +135,12 @@ chapter.say(
     estimates span {capam_factorial_width:.2f} and {capam_monte_carlo_width:.2f} ({fig:sizes}).
     {reason} The smaller Monte Carlo ensembles, each drawn afresh, come within
     {capam_median_gap:.3f} of the largest in the median and {capam_tail_gap:.3f} in the tails.
-    {tab:sizes} gives the risks. For swordfish, the slides found 50 members to be enough.
+    For swordfish, the slides found 50 members to be enough.
+
+    {tab:sizes} gives the risks. With estimation error, those of the smaller
+    ensembles are up to {capam_risk_gap:.0f} percentage points from the largest's, and the
+    factorial's up to {capam_factorial_risk_gap:.0f}. Without it they are up to
+    {capam_bare_risk_gap:.0f} and {capam_factorial_bare_risk_gap:.0f} points away.
     """,
     reason="The factorial is wider, as it gives extreme levels as much weight as central ones."
     if chapter.values["capam_factorial_width"] > chapter.values["capam_monte_carlo_width"]
@@ -146,9 +151,9 @@ chapter.table(
     "levels",
     experiment.levels.set_axis([*axes, "Natural mortality (per year)", "Steepness"], axis=1)
     .set_axis(["Low", "Medium", "High"])
-    .T.reset_index(names="Axis"),
+    .T.map(lambda level: f"{level:#.3g}".rstrip("."))
+    .reset_index(names="Axis"),
     "The levels of the factorial on its five biological axes.",
-    formats="#.3g",
     simulated=True,
 )
 chapter.figure(
@@ -206,7 +211,12 @@ chapter.figure(
 swordfish = published["swordfish_risk"].pivot_table(
     "percent", ["condition", "ensemble"], "uncertainty", sort=False
 )
-shark = published["blue_shark_variance"].set_index("source")
+shark = pd.concat(
+    [
+        published["blue_shark_sources"].set_index("source"),
+        published["blue_shark_models"].set_index("model"),
+    ]
+)[["weight", "f_fmsy_percent", "sb_sbmsy_percent"]]
 chapter.say(
     """
     These two tables are copied from the slides, since the model output behind them is not public.
@@ -216,8 +226,8 @@ chapter.say(
     SB/SBMSY ({tab:blue-shark}).
     """,
     added=(swordfish["model+estimation"] - swordfish["model"]).max(),
-    fishing=shark.loc["estimation", "f_fmsy_percent"],
-    biomass=shark.loc["estimation", "sb_sbmsy_percent"],
+    fishing=shark.loc["Estimation error", "f_fmsy_percent"],
+    biomass=shark.loc["Estimation error", "sb_sbmsy_percent"],
 )
 chapter.table(
     "swordfish",
@@ -229,9 +239,7 @@ chapter.table(
 )
 chapter.table(
     "blue-shark",
-    shark.rename(index={"model": "Between models", "estimation": "Estimation error"})
-    .reset_index()
-    .set_axis(["Source", "Weight", "F/FMSY", "SB/SBMSY"], axis=1),
+    shark.reset_index().set_axis(["Source", "Weight", "F/FMSY", "SB/SBMSY"], axis=1),
     """
     The share (%) of the variance for North Pacific blue shark, by source (Equation
     {eq:eq-status-variance}) and then by model, transcribed from {cite:ducharmebarth2022}.

@@ -67,6 +67,13 @@ origins = {
     "none": "are switched off, so that nothing is pooled",
 }
 sources = groups["source"].value_counts()
+unpooled = int(
+    (
+        groups[["minus_group", "plus_group"]].isna().all(axis=1)
+        & groups["source"].eq("proposed")
+        & ~groups.index.isin(working["unmatched"])
+    ).sum()
+)
 chapter.cautions()
 if chapter.dataset.simulated and "hake-cal" in chapter.dataset.papers:
     chapter.say(
@@ -82,6 +89,7 @@ chapter.say(
 
     Lengths up to and including a series' minus group are pooled, as are those from its plus group
     on, and the groups are the same in every year ({tab:groups} and {histograms}). {origin}
+    {unpooled}
     """,
     count=("are " if len(groups) > 1 else "is ") + counted(len(groups), "series", "series"),
     share=values["cal_n_zeros"] / values["cal_n_cells"],
@@ -96,8 +104,14 @@ chapter.say(
         f"The groups{f' of {count} series' if len(sources) > 1 else ''} {origins[source]}."
         for source, count in sources.items()
     ),
+    unpooled=""
+    if not unpooled
+    else "No series needs any, because σ is high enough already."
+    if unpooled == len(groups)
+    else f"For {unpooled} series σ is high enough already, and nothing is pooled.",
 )
-heads = {"minus_group": "Minus group", "plus_group": "Plus group", "source": "Source"}
+heads = {"minus_group": "Minus group", "plus_group": "Plus group"}
+heads |= {"source": "Source"} if len(sources) > 1 else {}
 heads |= {"n_years": "Years", "n_cells": "Cells"}
 heads |= {"zero_share": "Zeros before", "grouped_zero_share": "Zeros after"}
 by_series(
@@ -208,7 +222,9 @@ else:
         run from {low:.2f} to {high:.2f} ({tab:powers} and {fig:best-powers}). Each series is
         shown at its best power in {each}.
         """,
-        shown=[f"a power of {power:g}" for power in working["example"]],
+        shown=chapter.phrase("powers of {p:g}", p=list(working["example"]))
+        if len(working["example"]) > 1
+        else chapter.phrase("a power of {p:g}", p=list(working["example"])),
         curves=references(curves),
         searched=counted(len(searches), "series", "series"),
         low=powers["power"].min(),
@@ -228,18 +244,19 @@ else:
     )
     heads = {"power": "Best power", "lower": "Lower", "upper": "Upper", "cv": "CV"}
     heads |= {"n_cells": "Cells", "ungrouped_power": "Ungrouped"}
+    table = powers[list(heads)].rename(columns=heads)
+    flags = [", ".join(working["flags"][name]) for name in powers.index]
     by_series(
         "powers",
-        powers[list(heads)]
-        .rename(columns=heads)
-        .assign(Flags=[", ".join(working["flags"][name]) for name in powers.index]),
+        table.assign(Flags=flags) if any(flags) else table,
         """
         The best power of each grouped series, its 90% interval from resampling the years, and the
-        CV there. Ungrouped is the best power of the cells as they came{constant}. The flags mark an
+        CV there. Ungrouped is the best power of the cells as they came{constant}. {flags} for an
         optimum at the edge of the range, a flat curve, or few cells. {lacking}
         """,
         formats=".2f",
         file="cal_power",
+        flags="Series are flagged" if any(flags) else "No series is flagged",
         constant=", added constant included" if groups["added_constant"].any() else "",
         lacking="An interval needs at least six years, and enough cells in half of them."
         if cal.resamples and powers["lower"].isna().any()
@@ -254,7 +271,7 @@ else:
             of=of_model,
             part=part,
         )
-    flagged = [bool(working["flags"][name]) for name in powers.index]
+    flagged = [bool(flag) for flag in flags]
     chapter.figure(
         "best-powers",
         figures.best_powers(
@@ -312,11 +329,11 @@ else:
         else "",
         covered=chapter.phrase(
             "The recommended power lies inside {inside} of the {count} intervals{current}.",
-            inside=inside[recommended],
+            inside=inside[recommended] or "none",
             count=len(intervals),
             current=""
             if cal.power == recommended
-            else f", and the present power of {cal.power:g} inside {inside[cal.power]}",
+            else f", and the present power of {cal.power:g} inside {inside[cal.power] or 'none'}",
         )
         if len(intervals) > 1
         else "",

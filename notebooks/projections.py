@@ -10,6 +10,7 @@ dataset = "hake-simulated"
 # %%
 from ensemble_lib.analyses.projections import layout
 from ensemble_lib.analyses.projections.dependence import in_prose
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import projections as figures
 from ensemble_lib.notebook import open_chapter
 from ensemble_lib.wording import WEIGHTING_NAMES, counted
@@ -21,11 +22,8 @@ several = len(procedures) > 1
 drawn = list(dict.fromkeys(settings.procedures or procedures))[: figures.MOST_PROCEDURES]
 unequal = [name for name in weightings if name != "equal"]
 by_procedure = {"procedure": "Procedure"} if several else {}
-validity = (
-    "AIC weights are valid only among models fitted to the same data with the same data weights."
-    if "aic" in weightings
-    else ""
-)
+validity = aic_note(chapter.all_results) if "aic" in weightings else ""
+called, levels = chapter.results.working["names"], chapter.results.working["levels"]
 scaled = values["projection_relative"]
 scaling = (
     chapter.phrase(
@@ -36,7 +34,9 @@ scaling = (
     if scaled
     else ""
 )
-start_line = "The dotted line marks the start of the projections." if settings.start_year else ""
+start_line = (
+    "The vertical dotted line marks the first projected year." if settings.start_year else ""
+)
 
 
 def references(names):
@@ -47,12 +47,7 @@ def references(names):
 # ## Projections
 
 # %%
-labels = {
-    quantity: f"{quantity} relative to {settings.reference_year}"
-    if quantity in scaled
-    else chapter.dataset.label(quantity)
-    for quantity in values["projection_quantities"]
-}
+labels = {quantity: called[quantity] for quantity in values["projection_quantities"]}
 size = figures.QUANTITIES_PER_FIGURE
 pages = [dict(list(labels.items())[first : first + size]) for first in range(0, len(labels), size)]
 # The first procedure gets a figure for each weighting, and every other one a single figure.
@@ -66,12 +61,17 @@ fewest, most = values["projection_fewest_simulations"], values["projection_most_
 chapter.cautions()
 chapter.say(
     """
-    The projections run from {projection_first_year} to {projection_last_year}, for {models} with
+    The projections {span}, for {models} with
     {simulations}{procedures}. Each simulation carries its model's weight divided by that model's
     number of simulations, and the quantiles are those of the mixture (Equation
     {eq:eq-projection-quantile} of {method:projections}). The median and the lower 5% of every
     quantity are in {figures}. {scaling} {undrawn}
     """,
+    span=chapter.phrase(
+        "run from {projection_first_year} to {projection_last_year}"
+        if values["projection_first_year"] < values["projection_last_year"]
+        else "are of {projection_last_year} alone"
+    ),
     models=counted(values["projection_n_models"], "model"),
     simulations=(f"{fewest:,} to " if fewest < most else "")
     + counted(most, "simulation")
@@ -98,18 +98,21 @@ for name, procedure, weighting in views:
         )
         chapter.figure(
             f"{name}-{number}",
-            figures.against_each(rows, unequal, page, settings.start_year)
+            figures.against_each(rows, unequal, page, levels, settings.start_year)
             if weighting is None
-            else figures.against_equal(rows, weighting, page, settings.start_year),
+            else figures.against_equal(rows, weighting, page, levels, settings.start_year),
             """
             Projections{under}{part}: the median (solid) and the lower 5% (dashed) with equal
-            weights (thick, blue){against}. {start_line} {validity}
+            weights (thick, blue){against}. {start_line} {level_lines} {validity}
             """,
             alt="Panels of projected quantities against year, with a median and a lower 5% line.",
             under=f" under the procedure {procedure}" if several else "",
             part=f", part {number} of {len(pages)}" if len(pages) > 1 else "",
             against="" if weighting == "equal" else f" and with {other} (thin, red)",
             start_line=start_line,
+            level_lines="Horizontal dotted lines mark reference levels."
+            if any(levels[quantity] for quantity in page)
+            else "",
             validity=validity if weighting in ("aic", None) else "",
         )
 
@@ -121,57 +124,54 @@ if "projection_risk" in tables:
     chapter.say(
         """
         The probability of a condition over a period is the weighted share of the simulated years in
-        which it holds (Equation {eq:eq-projection-risk}). {tab:risk} gives it beside two stricter
-        measures, the highest probability in any one year and the probability that the condition
-        holds at least once. The yearly probabilities are in {figures}. {units}
+        which it holds (Equation {eq:eq-projection-risk}). A limit on risk may instead be set on the
+        worst year, or on whole simulations, so {tab:risk} gives those measures too. The yearly
+        probabilities are in {figures}. {units}
         """,
         figures=references(f"risk-{n}" for n in range(1, len(conditions) + 1)),
         units="Conditions apply to the values as they were supplied, before any scaling."
         if scaled
         else "",
     )
+    risks = risks[risks["procedure"].isin(drawn)]
     for condition, rows in risks.groupby("condition", sort=False):
-        own = rows[rows["procedure"] == drawn[0]].set_index("weighting")["probability"]
-        low, high = f"{own.min():.3f}", f"{own.max():.3f}"
+        chances = rows.pivot(index="procedure", columns="weighting", values="probability")
+        shifts = chances.sub(chances["equal"], axis=0).abs().max()
         chapter.say(
-            "Over {period}{under}, P({condition}) is {equal:.3f} with equal weights{spread}.",
+            "With equal weights, the probability of {condition} in {period} is {equal}. {shift}",
+            condition=called[condition],
             period=rows["period"].iloc[0].replace("-", "–"),
-            under=f", under {drawn[0]}" if several else "",
-            condition=condition,
-            equal=own["equal"],
-            spread=f", and from {low} to {high} across the weightings" if low != high else "",
+            equal=[f"{chances['equal'][name]:.3f}" + f" under {name}" * several for name in drawn],
+            shift=""
+            if not unequal
+            else "No weighting changes it."
+            if shifts.max() < 0.0005
+            else f"The weighting that changes it most is {in_prose(shifts.idxmax())}, by "
+            f"{'up to ' * several}{shifts.max():.3f}.",
         )
-    measures = {
-        "probability": "Mean",
-        "highest_in_a_year": "Highest year",
-        "at_least_once": "At least once",
-    }
-    long = risks[risks["procedure"].isin(drawn)].rename(columns=measures)
-    long = long.melt(
-        ["weighting", "procedure", "condition", "period"], var_name="measure", ignore_index=False
-    ).sort_index(kind="stable")
-    long["title"] = long["condition"] + ", " + long["period"].str.replace("-", "–")
     chapter.table(
         "risk",
-        layout.side_by_side(
-            long, "value", {"title": "Condition", **by_procedure, "measure": "Measure"}
-        ),
+        layout.risk_measures(risks, called, several=several),
         """
-        The probability of each condition under each weighting: its mean over the years of the
-        period, its highest in one year, and the probability that it holds at least once. {validity}
+        The probability of each condition in {periods}, with equal weights: its mean, lowest and
+        highest value among the years, and the share of the simulations in which it holds at least
+        once and in every year. {change}
         """,
         formats=".3f",
         file="projection_risk",
-        validity=validity,
+        periods=[period.replace("-", "–") for period in risks["period"].unique()],
+        change="The last column is the most that another weighting changes any of the five."
+        if unequal
+        else "",
     )
     for number, condition in enumerate(conditions, start=1):
         rows = yearly[(yearly["condition"] == condition) & yearly["procedure"].isin(drawn)]
         chapter.figure(
             f"risk-{number}",
             figures.risk_by_year(rows, settings.start_year),
-            "The probability that {condition}, by year{by} and weighting. {start_line} {validity}",
+            "The probability of {condition}, by year{by} and weighting. {start_line} {validity}",
             alt="Probability against year, with a line for each weighting.",
-            condition=condition,
+            condition=called[condition],
             by=", procedure" if several else "",
             start_line=start_line,
             validity=validity,
@@ -179,7 +179,7 @@ if "projection_risk" in tables:
 
 # %%
 chapter.heading("Does the advice depend on the weighting?" if unequal else "Key statistics")
-summary = layout.titled(tables["advice_summary"])
+summary = layout.titled(tables["advice_summary"], called)
 shown = layout.that_fit(summary)
 chapter.say("{advice_verdict}")
 chapter.say(

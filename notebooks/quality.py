@@ -8,6 +8,7 @@
 dataset = "hake-simulated"
 
 # %%
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import configuration
 from ensemble_lib.figures import quality as figures
 from ensemble_lib.figures.weights import compare_weights
@@ -18,11 +19,7 @@ chapter = open_chapter(dataset, "quality")
 working, values, tables = chapter.results.working, chapter.values, chapter.tables
 weights = chapter.weights
 decimals = ".3f" if len(weights) <= 100 else ".4f"
-validity = (
-    "AIC weights are valid only among models fitted to the same data with the same data weights."
-    if "aic" in weights
-    else ""
-)
+validity = aic_note(chapter.all_results)
 
 
 def extremes(table, column):
@@ -68,7 +65,8 @@ if "quality" in weights:
                 fits[fits["series"].isin(page)],
                 list(working["rmse"].index if few else best_and_worst),
             ),
-            "The observed indices (dots) and each model's fit to them (lines){part}. {naming}",
+            "The observed indices (dots) and each model's fit to them (lines), in the units of "
+            "each series{part}. {naming}",
             alt="Observed index values against year, with a fitted line for each model.",
             part=f", part {number} of {len(pages)}" if len(pages) > 1 else "",
             naming="" if few else "The best and the worst fit are named.",
@@ -83,6 +81,14 @@ if "quality" in weights:
             """
             The observations join the models as one more point. The distances to it are taken in
             full, without multidimensional scaling, on a scale where a typical pair is 1 apart.
+            """
+        )
+    elif values["quality_largest_distortion"] < 0.0005:
+        chapter.say(
+            """
+            The observations join the models as point 0 of a common space ({fig:fit-views}), on a
+            scale where a typical pair is 1 apart. It keeps the distances to the observations
+            exactly, to three decimals.
             """
         )
     else:
@@ -143,6 +149,7 @@ if "quality" in weights and embedding is not None:
         configuration.rotatable(embedding.coordinates, chapter.dataset.factors, origin),
         "Drag to turn the space of the fits. The black diamond is the observations.",
     )
+if values.get("quality_largest_distortion", 0) >= 0.0005:
     chapter.figure(
         "distortion",
         figures.distortion(tables["quality_distances"]),
@@ -188,11 +195,11 @@ else:
         else "No threshold on badness of fit is in force.",
         outcome=chapter.phrase(
             """
-            {count} excluded ({tab:excluded}). Both factors are worked out afresh for the rest, as
-            if the ensemble had never held more ({tab:parts}). The other weightings are not
-            affected.
+            {tab:excluded} lists the {count} excluded, with the reason. Both factors are worked out
+            afresh for the rest, as if the ensemble had never held more ({tab:parts}). The other
+            weightings are not affected.
             """,
-            count=counted(values["n_excluded"], "model is", "models are"),
+            count=counted(values["n_excluded"], "model that is", "models that are"),
         )
         if values["n_excluded"]
         else "Every model passes."

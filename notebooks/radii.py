@@ -89,7 +89,7 @@ for kind, found in tests.items():
         elif in_force[kind] > found.radius:
             finding += " The radius in force, {in_force}, is larger."
         if not found.coverage.loc[found.radius :].round(9).ge(needed).all():
-            finding += " Some larger radii fail, so the pass is a marginal one."
+            finding += " Some larger radii fail again."
     elif not found.turns:
         finding = "No {kind} radius can be tested, because all the models are twins."
     else:

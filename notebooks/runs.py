@@ -1,8 +1,8 @@
 # %% [markdown]
 # # The runs compared
 #
-# A choice about the likelihood matters only as far as it moves the status of the stock. This
-# chapter sets each run's fit beside the status that it gives.
+# A choice about the likelihood matters only as far as it moves the status of the stock. Here
+# each run's fit is set beside the status that it gives.
 
 # %% tags=["parameters"]
 dataset = "hake-simulated"
@@ -55,6 +55,8 @@ if form.shape[1]:
         which=which,
     )
 table = run_table(summary.set_index("model").loc[listed].reset_index())
+if "B/K" in table and (table["B"] - table["B/K"]).abs().max() < 0.005:
+    table = table.drop(columns="B")  # the trajectories are depletion already
 meanings = {
     "K": "K is its unfished level.",
     "B/K": "" if "K" in table else "B/K is the depletion, relative to the unfished level.",
@@ -65,11 +67,13 @@ meanings = {
 chapter.table(
     "runs",
     table,
-    "The fit and the status of {which}. B is the value in {runs_year:g} of: {label}. {meanings}",
+    "The fit and the status of {which}. {b} {meanings}",
     formats=FORMATS,
     file="run_summary",
     which=which,
-    label=label,
+    b=chapter.phrase("B is {label} in {runs_year:g}.", label=label)
+    if "B" in table
+    else chapter.phrase("The year is {runs_year:g}."),
     meanings=" ".join(text for head, text in meanings.items() if head in table),
 )
 repeats = {run for members in jitters.values() for run in members[1:]}

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Stock status and risk
 #
-# Each model gives a distribution for the state of the stock. This chapter mixes them in proportion
-# to the models' weights, and reads the status and the risks from the mixture.
+# The status of the stock and the risks are read from one distribution: the mixture of each model's
+# own, in proportion to its weight.
 
 # %% tags=["parameters"]
 dataset = "capam-simulated"
@@ -11,6 +11,7 @@ dataset = "capam-simulated"
 from ensemble_lib.analyses.status import percent
 from ensemble_lib.analyses.status.inputs import weighting_name
 from ensemble_lib.analyses.status.layouts import Layouts
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import status as figures
 from ensemble_lib.figures.kobe import kobe_panels, kobe_plot
 from ensemble_lib.notebook import open_chapter
@@ -23,6 +24,7 @@ label = page.labels[values["status_quantity"]]
 when = f" in {values['status_year']}" if "status_year" in values else ""
 under = f" under {weighting_name(page.leading)} weights" if ensemble else ""
 each = " under each weighting" if page.several else under
+validity = aic_note(chapter.all_results) if page.several else ""
 
 # %% [markdown]
 # ## The estimates
@@ -46,7 +48,7 @@ chapter.say(
     if points
     else chapter.phrase("Some quantities have none, as {tab:quantiles} shows.")
     if tables["status_means"]["n_points"].any()
-    else "No estimate is left as a bare point.",
+    else "No model counts as a point.",
     medians="Where a model has draws alone, their median stands as its point estimate."
     if values["status_n_draws"]
     else "",
@@ -64,7 +66,8 @@ if estimates is not None:
     )
 
 # %%
-medians = page.by_weighting().query("Quantity == @label")["Median"]
+medians = tables["status_intervals"].query("method == 'combined'")
+medians = medians.loc[medians["quantity"] == values["status_quantity"], "centre"]
 chapter.say(
     """
     The median of {label}{when}{under} is {status_median}, with a 95% interval from {status_lower}
@@ -93,16 +96,17 @@ chapter.table(
     under=under,
     error="includes the" if page.has_error else "has no",
     bare="The last column counts the models that have none."
-    if "Bare points" in page.quantiles()
+    if "Models without error" in page.quantiles()
     else "",
 )
 if page.several:
     chapter.table(
         "weightings",
         page.by_weighting(),
-        "The median and 95% interval of the mixture{when} under each weighting.",
+        "The median and 95% interval of the mixture{when} under each weighting. {validity}",
         file="status_quantiles",
         when=when,
+        validity=validity,
     )
 
 # %%
@@ -133,7 +137,7 @@ if "kobe" in tables:
     key += "Dots are a sample of their estimation error. " if len(views[page.leading].cloud) else ""
     key += "The corners give each quadrant's probability, and the margins each ratio's density."
     if bare := int(tables["kobe"]["n_points"].max()):
-        key += f" Estimation error is lacking for {counted(bare, 'model')}."
+        key += f" For {counted(bare, 'model')}, one ratio or both lack estimation error."
     chapter.figure(
         "kobe",
         kobe_plot(
@@ -152,17 +156,18 @@ if "kobe" in tables:
         chapter.figure(
             "kobe-weightings",
             kobe_panels(views, tables["kobe"], names),
-            "The Kobe plot{when} under each weighting. {key}",
+            "The Kobe plot{when} under each weighting. {key} {validity}",
             alt="A small Kobe plot for each weighting, all on the same axes.",
             when=when,
             key=key,
+            validity=validity,
         )
     chapter.table(
         "kobe",
         page.kobe(),
         """
         The probability (%) of each Kobe quadrant{when}{each}. Yellow is {biomass} below 1, orange
-        is {fishing} above 1, red is both and green is neither.
+        is {fishing} above 1, red is both and green is neither. {validity}
         """,
         formats=".1f",
         file="kobe",
@@ -170,6 +175,7 @@ if "kobe" in tables:
         each=each,
         biomass=names[0],
         fishing=names[1],
+        validity=validity,
     )
 else:
     chapter.say(
@@ -189,7 +195,7 @@ if "risk" in tables:
             full = chance["model+estimation"]
             chapter.say(
                 "The probability of {condition} is {full}{under}{without}.{spread}",
-                condition=condition,
+                condition=page.conditions[condition],
                 full=percent(full[page.leading]),
                 under=under,
                 without=f", and {percent(chance['model'][page.leading])} without estimation error"
@@ -205,7 +211,11 @@ if "risk" in tables:
     chapter.table(
         "risk",
         page.risks(),
-        "The probability (%) of each condition{when}{each}, {error} estimation error. {dash}",
+        """
+        The probability (%) of each condition{when}{each}, {error} estimation error. {dash}
+        {validity}
+        """,
+        validity=validity,
         formats=".1f",
         file="risk",
         when=when,
@@ -224,8 +234,7 @@ if "status_by_year" in tables and len(yearly := page.led("status_by_year")):
     chapter.say(
         """
         {fig:years} follows the mixture through the years that all its models cover. The median of
-        {label}{under} goes from {start} in {first} to {end} in {last}, and is lowest in {lowest},
-        at {least}.
+        {label}{under} goes from {start} in {first} to {end} in {last}{lowest}.
         """,
         label=page.labels[first["quantity"].iloc[0]],
         under=under,
@@ -233,8 +242,9 @@ if "status_by_year" in tables and len(yearly := page.led("status_by_year")):
         end=line.iloc[-1],
         first=line.index[0],
         last=line.index[-1],
-        lowest=line.idxmin(),
-        least=line.min(),
+        lowest=chapter.phrase(", and is lowest in {a}, at {b}", a=line.idxmin(), b=line.min())
+        if line.idxmin() not in line.index[[0, -1]]
+        else "",
     )
     chapter.figure(
         "years",
@@ -244,7 +254,8 @@ if "status_by_year" in tables and len(yearly := page.led("status_by_year")):
             leading=page.leading,
             ratios=values.get("status_kobe_axes", ()),
         ),
-        "Status through time: the median{each}, and the 80% and 95% intervals{under}.",
+        "Status through time: the median{each}, and the 80% and 95% intervals{under}. {validity}",
+        validity=validity,
         alt="Lines of the median against year, within shaded intervals.",
         each=each,
         under=under if page.several else "",
@@ -283,7 +294,8 @@ if ensemble:
     chapter.figure(
         "intervals",
         figures.intervals(tables["status_intervals"], page.compared or page.labels),
-        "The centre and 95% interval{when} by each of the five methods{each}.",
+        "The centre and 95% interval{when} by each of the five methods{each}. {validity}",
+        validity=validity,
         alt="Horizontal bars that compare the intervals of the five methods.",
         when=when,
         each=each,
@@ -327,7 +339,9 @@ if ensemble and (by_model := page.variance_by_model()).shape[1]:
     chapter.table(
         "variance",
         page.variance(),
-        "The standard deviation (SD) of the mixture{when}{each}, and the sources of its variance.",
+        "The standard deviation (SD) of the mixture{when}{each}{sources}. {validity}",
+        sources=", and the sources of its variance" if page.compared else "",
+        validity=validity,
         formats={"Estimation (%)": ".1f", "Model (%)": ".1f"},
         file="variance",
         when=when,
@@ -350,7 +364,7 @@ if ensemble and (by_model := page.variance_by_model()).shape[1]:
     )
     if "variance_by_factor" in tables:
         shares = page.variance_by_factor()
-        factors = shares[varying].iloc[int(page.has_error) : -1]
+        factors = shares[varying].iloc[1 if page.compared else 0 : -1]
         chapter.say(
             """
             {tab:by-factor} and {fig:by-factor} split the disagreement over the factors of the
@@ -422,19 +436,22 @@ if "status_size" in tables and len(size := page.led("status_size")):
         """
         The resampling noise of each quantile at the ensemble's full size, as a percentage of its
         90% interval, and the fewest members tried that keep all three within {tolerance:.0%}. A
-        dash means that the full size does not.
+        dash means that the full size does not. {validity}
         """,
         formats=".0f",
         file="status_size",
+        validity=validity,
         tolerance=chapter.dataset.settings.status.tolerance,
     )
 elif ensemble:
+    chapter.heading("Is the ensemble large enough?")
     chapter.say(
         "Fewer than five models have weight, which is too few to test whether they are enough."
     )
 
 # %%
 if "importance_resampling" in tables:
+    chapter.heading("Resampling by likelihood")
     chapter.say(
         """
         The resampled weights come from drawing {count} models in proportion to their prior weights

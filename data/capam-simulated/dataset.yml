@@ -4,7 +4,9 @@ format: 1
 title: A simulated billfish
 simulated: true
 inputs:
-  models: models.csv
+  models:
+    file: models.csv
+    columns: {Growth rate: k, Natural mortality: M, Steepness: steepness}
   estimates: estimates.csv
   correlations: correlations.csv
 labels:

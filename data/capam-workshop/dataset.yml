@@ -8,4 +8,5 @@ published:
   examples: capam-examples.csv
   factorial: capam-factorial.csv
   swordfish_risk: capam-swordfish-risk.csv
-  blue_shark_variance: capam-blue-shark-variance.csv
+  blue_shark_sources: capam-blue-shark-sources.csv
+  blue_shark_models: capam-blue-shark-models.csv

@@ -22,7 +22,7 @@ labels:
   run_trajectories: Spawning biomass (kt)
   length: Length (cm)
   catch: Catch (kt)
-  b_bmsy: M. paradoxus B/Bmsy
+  b_bmsy: M. paradoxus B/BMSY
   cpue: CPUE relative to 2013
   effort: Effort relative to 2010
 settings:

@@ -97,6 +97,15 @@ def _rechecked(fit: pd.DataFrame, status: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def _summary(dataset: Dataset, results: Results) -> str:
+    values = results.values
+    return (
+        "The groups and the runs of the hake catch-at-length paper are transcribed. Of the runs' "
+        f"{values['cal_published_n_checks']} sums and ratios, {values['cal_published_n_holding']} "
+        "hold to within the rounding of the printed numbers."
+    )
+
+
 ANALYSIS = Analysis(
     name="cal_published",
     title="The published catch-at-length tables",
@@ -104,4 +113,5 @@ ANALYSIS = Analysis(
     applies=_applies,
     run=_run,
     methods=("lengths",),
+    summary=_summary,
 )

@@ -16,7 +16,8 @@ from ensemble_lib.methods.construction import full_factorial
 from ensemble_lib.methods.estimation_error import marginal_of, model_distributions
 from ensemble_lib.methods.weights import equal_weights
 
-_PUBLISHED = {"survey", "examples", "factorial", "swordfish_risk", "blue_shark_variance"}
+_BLUE_SHARK = ("blue_shark_sources", "blue_shark_models")
+_PUBLISHED = {"survey", "examples", "factorial", "swordfish_risk", *_BLUE_SHARK}
 _INVENTED_CV = 0.1  # the slides draw the three models' distributions, but give no numbers for them
 
 
@@ -37,7 +38,7 @@ def _run(context: Context) -> Results:
     _factorial(results, given, published["factorial"], experiment)
     _three_models(results, given, seed)
     _experiment(results, experiment)
-    _cases(results, published["blue_shark_variance"])
+    _cases(results, *(published[name] for name in _BLUE_SHARK))
     return results
 
 
@@ -134,14 +135,19 @@ def _experiment(results: Results, experiment: Experiment) -> None:
         "capam_median_gap": gaps[0.5].max(),
         "capam_tail_gap": gaps[[0.05, 0.95]].to_numpy().max(),
     }
+    for uncertainty, kind in (("model+estimation", "risk"), ("model", "bare_risk")):
+        risks = experiment.risks[experiment.risks["uncertainty"] == uncertainty]
+        chances = 100 * risks.pivot(index="ensemble", columns="condition", values="probability")
+        apart = (chances - chances.loc[largest]).abs().max(axis=1)
+        results.values[f"capam_{kind}_gap"] = apart.drop(FACTORIAL).max()
+        results.values[f"capam_factorial_{kind}_gap"] = apart[FACTORIAL]
     note = "The swordfish models are not public, so the experiment is run on a simulated stock."
     results.ledger.append(shown("capam", "Ensemble size", "illustrated", label="sizes", note=note))
 
 
-def _cases(results: Results, variance: pd.DataFrame) -> None:
-    shares = variance[["f_fmsy_percent", "sb_sbmsy_percent"]].astype(float)
-    of_a_model = variance["weight"].notna()
-    sums = [*shares[of_a_model].sum(), *shares[~of_a_model].sum(), 100 * variance["weight"].sum()]
+def _cases(results: Results, sources: pd.DataFrame, models: pd.DataFrame) -> None:
+    shares = ["f_fmsy_percent", "sb_sbmsy_percent"]
+    sums = [*sources[shares].sum(), *models[shares].sum(), 100 * models["weight"].sum()]
     results.ledger += [
         shown(
             "capam",
@@ -163,6 +169,17 @@ def _cases(results: Results, variance: pd.DataFrame) -> None:
     ]
 
 
+def _summary(dataset: Dataset, results: Results) -> str:
+    values = results.values
+    return (
+        "The examples of the CAPAM workshop on model weighting are worked again. On a simulated "
+        f"stock, the central 90% of the estimates of B/BMSY span "
+        f"{values['capam_factorial_width']:.2f} in a factorial of "
+        f"{values['capam_factorial_models']} models, and {values['capam_monte_carlo_width']:.2f} "
+        f"in a Monte Carlo ensemble of {values['capam_sizes'][-1]}."
+    )
+
+
 ANALYSIS = Analysis(
     name="capam_published",
     title="The CAPAM workshop's examples",
@@ -170,4 +187,5 @@ ANALYSIS = Analysis(
     applies=_applies,
     run=_run,
     methods=("construction", "combination"),
+    summary=_summary,
 )

@@ -1,5 +1,6 @@
 """The setting ``risks``, shared out between the projections and the estimates of stock status."""
 
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Literal
 
@@ -15,6 +16,14 @@ _INPUTS: dict[Source, tuple[str, ...]] = {
     "status": ("estimates", "draws"),
 }
 _KEYS = ("model", "procedure", "sim", "draw", "year")
+_LABELS = {
+    "b_bmsy": "B/BMSY",
+    "f_fmsy": "F/FMSY",
+    "ssb": "Spawning biomass",
+    "depletion": "Depletion",
+    "ofl": "OFL",
+}
+_SIGNS = {"<=": "≤", ">=": "≥"}
 
 
 def quantities_of(dataset: Dataset, source: Source) -> list[str]:
@@ -25,6 +34,27 @@ def quantities_of(dataset: Dataset, source: Source) -> list[str]:
         errors = [f"{column}_se" for column in columns] if name == "estimates" else []
         found += [column for column in columns if column not in errors]
     return list(dict.fromkeys(found))
+
+
+def quantity_labels(dataset: Dataset, quantities: Iterable[str]) -> dict[str, str]:
+    """What a page calls each quantity. No two are called the same."""
+    labels = {name: dataset.label(name, _LABELS.get(name)) for name in quantities}
+    used = list(labels.values())
+    return {
+        name: text if used.count(text) == 1 else f"{text} ({name})" for name, text in labels.items()
+    }
+
+
+def worded(condition: Condition, labels: Mapping[str, str]) -> str:
+    """A condition as a page prints it. Result tables keep it as it was typed.
+
+    >>> worded(parse_condition("b>=0.5 and f<1"), {"b": "B/BMSY", "f": "F/FMSY"})
+    'B/BMSY ≥ 0.5 and F/FMSY < 1'
+    """
+    return " and ".join(
+        f"{labels[term.quantity]} {_SIGNS.get(term.operator, term.operator)} {term.threshold:.12g}"
+        for term in condition.terms
+    )
 
 
 def conditions_on(dataset: Dataset, source: Source) -> list[Condition]:

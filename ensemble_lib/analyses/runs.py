@@ -215,7 +215,7 @@ def rival_cautions(rivals: pd.DataFrame) -> list[str]:
         return []
     pair, others = rivals.iloc[0], len(rivals) - 1
     return [
-        f"Runs {pair['run_a']} and {pair['run_b']} have nearly the same likelihood (-lnL differs "
+        f"Runs {pair['run_a']} and {pair['run_b']} have nearly the same likelihood (−lnL differs "
         f"by {pair['likelihood_gap']:.2f}) but a different status: {pair['quantity']} is "
         f"{pair['status_a']:.2f} and {pair['status_b']:.2f}. If they are fits of one model, its "
         "likelihood may have more than one mode; if not, the data hardly choose between them."
@@ -254,7 +254,7 @@ def _describe_jitters(
         )
         results.cautions += [
             f"A jittered start fits better than {row['model']}, by {row['improvement']:.2f} in "
-            "-lnL, so that run is not at the lowest minimum."
+            "−lnL, so that run is not at the lowest minimum."
             for row in results.tables["run_jitters"].to_dict("records")
             if row["improvement"] > _SAME_MINIMUM
         ]

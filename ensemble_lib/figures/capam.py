@@ -82,6 +82,6 @@ def lost_tails(intervals: pd.DataFrame, label: str) -> Figure:
         )
     style.log_scale(axes, "x")
     axes.set_xticks(intervals["members"].unique())
-    axes.set(xlabel="Members", ylabel=f"Width of the 95% interval of {label}", ylim=(0, None))
+    axes.set(xlabel="Members", ylabel=f"Width of the 95% interval\nof {label}", ylim=(0, None))
     style.legend_below(figure, axes)
     return figure

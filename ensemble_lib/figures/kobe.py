@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ensemble_lib.analyses.status import percent
 from ensemble_lib.analyses.status.views import KobeView
 from ensemble_lib.figures import style
 from ensemble_lib.wording import WEIGHTING_NAMES
@@ -36,7 +37,7 @@ def kobe_plot(
         axes.plot(x, y, ".-", color=style.BLUE, markersize=3, linewidth=0.9, label=span, zorder=4)
         for end, marker, size in ((0, "s", 6), (-1, "*", 13)):
             axes.plot(
-                x.iloc[end], y.iloc[end], marker, color=style.BLUE, ms=size, mec="w", zorder=5
+                x.iloc[end], y.iloc[end], marker, color=style.BLUE, ms=size, mec="w", zorder=4
             )
         axes.set_xlim(right=max(view.edges[0][-1], 1.04 * x.max()))
         axes.set_ylim(top=max(view.edges[1][-1], 1.04 * y.max()))
@@ -69,7 +70,7 @@ def _panel(axes: Axes, view: KobeView, quadrants: pd.DataFrame, *, scale: float)
         axes.text(
             0.015 + 0.97 * right,
             0.015 + 0.97 * top,
-            f"{chances[name]:.1%}",
+            percent(chances[name]).replace("under ", "<").replace("over ", ">"),
             transform=axes.transAxes,
             ha="right" if right else "left",
             va="top" if top else "bottom",
@@ -92,7 +93,7 @@ def _panel(axes: Axes, view: KobeView, quadrants: pd.DataFrame, *, scale: float)
         edgecolors=style.BLACK,
         linewidths=0.3 + 0.4 * scale,
         label="Models",
-        zorder=3,
+        zorder=5,
     )
     above = axes.inset_axes((0, 1.02, 1, 0.13), sharex=axes)
     beside = axes.inset_axes((1.02, 0, 0.11, 1), sharey=axes)

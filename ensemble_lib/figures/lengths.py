@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ensemble_lib.figures import style
+from ensemble_lib.figures.grids import fixed_grid
 from ensemble_lib.methods.power_search import PowerSearch
 
 __all__ = ["best_powers", "cv_curves", "diagnostics", "proportions", "sigma_ratios"]
@@ -39,22 +40,33 @@ def _small(axes: Axes) -> None:
 
 
 def _named_panels(names: Sequence[str], across: str, up: str) -> tuple[Figure, list[Axes]]:
-    figure, grid = style.panels(len(names), columns=3, row_height=2.2 if len(names) < 4 else 1.3)
+    columns = min(3, len(names))
+    rows = math.ceil(len(names) / columns)
+    figure, lines = fixed_grid(
+        rows, columns, row_height=2.4 if rows == 1 else 1.3, left=0.62, top=0.22, gaps=(0.4, 0.38)
+    )
+    grid = [axes for line in lines for axes in line]
+    while len(grid) > len(names):
+        grid.pop().remove()
     for axes, name in zip(grid, style.short_names(names), strict=True):
         # A fixed height spares matplotlib its slow search for one.
         axes.set_title(name, fontsize=7.5, y=1, pad=3)
         _small(axes)
-    for axes in grid[-3:]:
-        axes.set_xlabel(across)
-    figure.supylabel(up, fontsize=8.5)
+    for axes in grid[-columns:]:
+        axes.set_xlabel(across, fontsize=7.5, labelpad=2)
+    figure.supylabel(up, x=0.01, y=0.5 + 0.25 / figure.get_figheight(), fontsize=8.5)
     return figure, grid
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="lower center", ncols=3)
 
 
 def proportions(
     means: Mapping[str, pd.DataFrame], groups: pd.DataFrame, *, label: str = "Length"
 ) -> Figure:
     """Each series' `mean_proportions`, with its row of `groups` as vertical lines (Figure 1)."""
-    figure, grid = _named_panels(list(means), label, "Proportion, averaged over the years")
+    figure, grid = _named_panels(list(means), label, "Mean proportion")
     for axes, (name, mean) in zip(grid, means.items(), strict=True):
         lengths = mean.index.to_numpy(float)
         gaps = np.diff(lengths) if len(lengths) > 1 else np.ones(1)
@@ -73,7 +85,7 @@ def proportions(
             label="Minus and plus groups",
         )
         axes.set_ylim(0, 1.08 * mean.to_numpy().max())
-    style.legend_below(figure, grid[0])
+    _legend(figure, grid[0])
     return figure
 
 
@@ -93,13 +105,9 @@ def sigma_ratios(ratios: pd.DataFrame) -> Figure:
 
 def diagnostics(rows: Sequence[tuple[str, pd.DataFrame]], *, label: str = "Length") -> Figure:
     """A titled row of four panels for each table of `residual_diagnostics` (Figure 2)."""
-    row_height, top, bottom = (1.5 if len(rows) < 5 else 0.94), 0.3, 0.55
-    height = min(row_height * len(rows) + top + bottom, style.MAX_HEIGHT)
-    # Laid out by hand: the automatic layout takes seconds over so many panels.
-    figure = Figure(figsize=(style.WIDTH, height))
-    margins = {"left": 0.06, "right": 0.985, "top": 1 - 0.42 / height, "bottom": 0.62 / height}
-    spacing = {"wspace": 0.34, "hspace": 0.38 / (row_height - 0.38)}
-    grid = figure.subplots(len(rows), 4, squeeze=False, gridspec_kw=margins | spacing)
+    figure, grid = fixed_grid(
+        len(rows), 4, row_height=1.5 if len(rows) < 5 else 1, left=0.4, top=0.42, gaps=(0.4, 0.38)
+    )
     for (data, raw, detrended, variance), (title, cells) in zip(grid, rows, strict=True):
         some = cells.iloc[:: math.ceil(len(cells) / _MOST_POINTS)]
         dots = {"marker": "o", "linestyle": "", "markersize": 1.3, "markeredgewidth": 0}
@@ -127,9 +135,9 @@ def diagnostics(rows: Sequence[tuple[str, pd.DataFrame]], *, label: str = "Lengt
     heads = ("Proportions", "A. Residuals", "B. Detrended", "C. Variance / its mean")
     for first, last, head in zip(grid[0], grid[-1], heads, strict=True):
         first.set_title(head, y=1, pad=17, fontsize=8.5)
-        last.set_xlabel(label if first is grid[0, 0] else "Predicted proportion", fontsize=7.5)
-    handles = [*grid[0, 0].lines, *grid[0, 1].lines[:2]]
-    figure.legend(handles=handles, loc="lower center", ncols=4, markerscale=2.5, borderaxespad=0)
+        last.set_xlabel(label if first is grid[0][0] else "Predicted proportion", fontsize=7.5)
+    handles = [*grid[0][0].lines, *grid[0][1].lines[:2]]
+    figure.legend(handles=handles, loc="lower center", ncols=4, markerscale=2.5)
     return figure
 
 
@@ -142,7 +150,7 @@ def cv_curves(searches: Mapping[str, PowerSearch]) -> Figure:
         if search.upper >= search.lower:
             axes.axvspan(search.lower, search.upper, color="#C9E0F0", label="90% interval")
         axes.set_ylim(0, 1.1 * search.curve.max())
-    style.legend_below(figure, max(grid, key=lambda axes: len(axes.patches)))
+    _legend(figure, max(grid, key=lambda axes: len(axes.patches)))
     return figure
 
 

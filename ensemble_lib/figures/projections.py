@@ -1,12 +1,13 @@
 """Projections in the papers' panel style, their risks, and the key statistics side by side."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ensemble_lib.figures.grids import fixed_grid
 from ensemble_lib.figures.style import (
     BLACK,
     BLUE,
@@ -28,16 +29,21 @@ MOST_PROCEDURES = 8
 
 
 def against_equal(
-    quantiles: pd.DataFrame, weighting: str, labels: Mapping[str, str], start: float | None
+    quantiles: pd.DataFrame,
+    weighting: str,
+    labels: Mapping[str, str],
+    levels: Mapping[str, Collection[float]],
+    start: float | None,
 ) -> Figure:
     """One procedure, with a panel for each quantity in `labels`: equal weights against another."""
-    figure, grid = panels(len(labels), row_height=3.0 if len(labels) == 1 else 2.2)
+    figure, grid = panels(len(labels), row_height=3.0 if len(labels) == 1 else 1.75)
     for axes, (quantity, label) in zip(grid, labels.items(), strict=True):
-        _draw(
-            axes, quantiles[quantiles["quantity"] == quantity], weighting, _name(weighting), start
-        )
-        axes.set(xlabel="Year", ylabel=_wrapped(label, 32))
-    legend_below(figure, grid[0])
+        rows = quantiles[quantiles["quantity"] == quantity]
+        _draw(axes, rows, weighting, _name(weighting), levels[quantity], start)
+        axes.set_ylabel(_wrapped(label, 24))
+    for axes in grid[-2:]:
+        axes.set_xlabel("Year")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
 
@@ -45,25 +51,37 @@ def against_each(
     quantiles: pd.DataFrame,
     weightings: Sequence[str],
     labels: Mapping[str, str],
+    levels: Mapping[str, Collection[float]],
     start: float | None,
 ) -> Figure:
     """One procedure, with a row for each quantity in `labels` and a column for each weighting."""
-    width = len(weightings)
-    figure, grid = panels(len(labels) * width, columns=width, row_height=1.6, sharex=True)
-    for row, (quantity, label) in enumerate(labels.items()):
-        rows, line = quantiles[quantiles["quantity"] == quantity], grid[row * width :][:width]
+    figure, grid = fixed_grid(
+        len(labels), len(weightings), row_height=1.2, left=0.95, top=0.25, gaps=(0.12, 0.15)
+    )
+    for line, (quantity, label) in zip(grid, labels.items(), strict=True):
+        rows = quantiles[quantiles["quantity"] == quantity]
         for axes, weighting in zip(line, weightings, strict=True):
-            _draw(axes, rows, weighting, "As headed", start, ticks=3 if width > 3 else 4)
-            axes.tick_params(labelleft=axes is line[0], labelsize=7)
-            axes.set_title(_name(weighting) if row == 0 else "")
-            axes.set_xlabel("Year" if row == len(labels) - 1 else "")
-        line[0].set_ylabel(_wrapped(label, 22))
-    legend_below(figure, grid[0])
+            ticks = 4 if len(weightings) < 6 else 2
+            _draw(axes, rows, weighting, "Weighted", levels[quantity], start, ticks)
+            axes.set_xlim(quantiles["year"].min() - 0.5, quantiles["year"].max() + 0.5)
+            axes.locator_params(axis="y", nbins=4)
+            axes.tick_params(labelleft=axes is line[0], labelbottom=line is grid[-1], labelsize=6.5)
+        line[0].set_ylabel(_wrapped(label, 18), fontsize=7.5)
+    for top, bottom, weighting in zip(grid[0], grid[-1], weightings, strict=True):
+        top.set_title(_name(weighting), y=1)
+        bottom.set_xlabel("Year")
+    figure.legend(*grid[0][0].get_legend_handles_labels(), loc="lower center", ncols=4)
     return figure
 
 
 def _draw(
-    axes: Axes, rows: pd.DataFrame, weighting: str, name: str, start: float | None, ticks: int = 5
+    axes: Axes,
+    rows: pd.DataFrame,
+    weighting: str,
+    name: str,
+    levels: Collection[float],
+    start: float | None,
+    ticks: int = 5,
 ) -> None:
     """The scale covers every weighting, so that panels of one quantity can be compared."""
     rows = rows[rows["probability"] <= 0.5]
@@ -82,6 +100,8 @@ def _draw(
             )
     if start is not None:
         axes.axvline(start, color=BLACK, linestyle=":", linewidth=0.9)
+    for level in sorted(levels):
+        axes.axhline(level, color=GREY, linestyle=":", linewidth=0.9)
     if len(rows):
         low, high = min(0.0, rows["value"].min()), max(0.0, rows["value"].max())
         axes.set_ylim(1.08 * low, 1.08 * high if high > low else 1)
@@ -122,7 +142,7 @@ def risk_by_year(risks: pd.DataFrame, start: float | None) -> Figure:
         year_axis(axes, 4)
     top = max(0.05, float(risks["probability"].max()))
     grid[0].set_ylim(-0.02 * top, 1.05 * top)
-    legend_below(figure, grid[0])
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
 
 
@@ -130,7 +150,7 @@ def side_by_side(summary: pd.DataFrame) -> Figure:
     """A panel for each ``title``, and a line per procedure. Lines cross where a ranking changes."""
     by_statistic = summary.groupby("title", sort=False)
     count = by_statistic.ngroups
-    figure, grid = panels(count, columns=2 if count in (2, 4) else 3, row_height=2.3)
+    figure, grid = panels(count, columns=2 if count in (2, 4) else 3, row_height=2.4)
     for axes, (title, rows) in zip(grid, by_statistic, strict=True):
         for position, (procedure, line) in enumerate(rows.groupby("procedure", sort=False)):
             axes.plot(

@@ -33,7 +33,7 @@ def index_fits(fits: pd.DataFrame, named: Sequence[str]) -> Figure:
     Models that are not `named` are grey.
     """
     by_series = fits.groupby("series", sort=False, observed=True)
-    figure, grid = panels(by_series.ngroups, row_height=3.2 if by_series.ngroups == 1 else 2.1)
+    figure, grid = panels(by_series.ngroups, row_height=3.2 if by_series.ngroups == 1 else 1.8)
     titles = short_names(fits["series"].unique(), most=40)
     for axes, title, (_, rows) in zip(grid, titles, by_series, strict=True):
         seen = rows[["year", "observed"]].drop_duplicates()
@@ -59,7 +59,7 @@ def index_fits(fits: pd.DataFrame, named: Sequence[str]) -> Figure:
             axes.plot(years[alone], predicted[model][alone], "_", color=style["color"])
         axes.autoscale_view()
         axes.set_ylim(0, 1.06 * rows[["observed", "predicted"]].to_numpy().max())
-        axes.set(title=title, xlabel="Year", ylabel="Index (units of the series)")
+        axes.set(title=title, xlabel="Year", ylabel="Index")
         year_axis(axes)
     legend_below(figure, grid[0])
     return figure
@@ -87,14 +87,15 @@ def distortion(distances: pd.DataFrame) -> Figure:
 
 def combination(parts: pd.DataFrame, fit_label: str) -> Figure:
     """Each model's two factors, with the curve on which their product gives an equal share."""
-    figure, axes = single(3.6)
+    figure, axes = single(3.3)
     points = parts.set_index("model")[["uniqueness", "fit"]]
-    right, top = 1.1 * points.max()
-    x = np.geomspace(right / 1000, right, 200)
+    margin = np.maximum(0.12 * (points.max() - points.min()), 0.02 * points.max())
+    (left, bottom), (right, top) = points.min() - margin, points.max() + margin
+    x = np.geomspace(max(left, right / 1000), right, 200)
     level = points.prod(axis=1).mean()
     axes.plot(x, level / x, color=GREY, linestyle="--", label="Equal share")
     _mark_models(axes, points)
-    axes.set(xlim=(0, right), ylim=(-0.03 * top, top), xlabel="Uniqueness weight", ylabel=fit_label)
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="Uniqueness weight", ylabel=fit_label)
     legend_below(figure, axes)
     return figure
 

@@ -99,8 +99,9 @@ def variance_sources(shares: pd.DataFrame) -> Figure:
         shares.shape[1], columns=3, row_height=0.7 + 0.2 * len(shares), sharex=True, sharey=True
     )
     for axes, label in zip(grid, shares.columns, strict=True):
-        bars = axes.barh(range(len(shares)), shares[label])
-        axes.bar_label(bars, fmt="%.0f", padding=2, fontsize=7)
+        bars = axes.barh(range(len(shares)), shares[label].fillna(0))
+        texts = ["not known" if np.isnan(share) else f"{share:.0f}" for share in shares[label]]
+        axes.bar_label(bars, texts, padding=2, fontsize=7)
         axes.set_yticks(range(len(shares)), style.short_names(shares.index, most=26))
         axes.set(
             title=_wrapped(label, 24),

@@ -144,6 +144,8 @@ def check_estimates(estimates: pd.DataFrame) -> None:
         ):
             if wrong.any():
                 place = f"model {listing(estimates.loc[wrong, 'model'].unique())}"
+                if "year" in estimates:
+                    place += f", year {listing(estimates.loc[wrong, 'year'].unique(), most=3)}"
                 raise InputError(problem, place=place, remedy=remedy)
 
 

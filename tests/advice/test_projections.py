@@ -77,12 +77,32 @@ def test_repeating_a_models_simulations_changes_nothing(analyse, inputs):
         assert_frame_equal(after[name], before[name], rtol=1e-12)
 
 
-def test_the_three_measures_of_risk(analyse):
+def test_the_measures_of_risk(analyse):
     inputs = paths(a=[[0, 2, 2, 2], [2, 0, 0, 2]], b=[[2, 0, 2, 2], [2] * 4, [2] * 4, [2] * 4])
     found = analyse(inputs, risks="b < 1")
     assert_allclose(found["projection_risk_by_year"]["probability"], [1 / 4, 3 / 8, 1 / 4, 0])
     measures = found["projection_risk"][["probability", "highest_in_a_year", "at_least_once"]]
     assert_allclose(measures.iloc[0], [7 / 32, 3 / 8, 5 / 8])
+    safe = analyse(inputs, risks="b > 1")["projection_risk"]
+    assert_allclose(safe[["lowest_in_a_year", "in_every_year"]].iloc[0], [5 / 8, 3 / 8])
+
+
+def test_the_page_gives_the_largest_change_in_any_measure():
+    measures = ["probability", "lowest_in_a_year", "highest_in_a_year"]
+    measures += ["at_least_once", "in_every_year"]
+    risks = pd.DataFrame(
+        [
+            ["equal", "high", 0.3, 0.1, 0.5, 0.6, 0.0],
+            ["equal", "low", 0.1, 0.0, 0.2, 0.3, 0.0],
+            ["aic", "high", 0.3, 0.1, 0.25, 0.7, 0.0],
+            ["aic", "low", 0.1, 0.0, 0.2, 0.35, 0.0],
+        ],
+        columns=["weighting", "procedure", *measures],
+    ).assign(condition="b<1")
+    table = layout.risk_measures(risks, {"b<1": "B < 1"}, several=True)
+    assert table["Condition"].tolist() == ["B < 1", ""]
+    assert table["Highest year"].tolist() == [0.5, 0.2]
+    assert_allclose(table["Largest change"], [0.25, 0.05])
 
 
 def test_each_simulation_is_scaled_by_its_own_reference_value(analyse):
@@ -145,7 +165,7 @@ def test_a_reversed_ranking_is_found_and_a_broken_tie_is_not(analyse):
         }
     )
     means = found["advice_summary"].query("statistic == 'mean'")
-    page = layout.written(layout.titled(means), ranked=True)
+    page = layout.written(layout.titled(means, {"catch": "Catch"}), ranked=True)
     cells = layout.side_by_side(page, "cell", {"title": "", "procedure": "Procedure"})
     cells = cells.replace("\N{NO-BREAK SPACE}", " ", regex=True)
     assert cells["Equal"].tolist() == ["3.000 (1)", "2.000 (2)", "2.000 (2)"]
@@ -165,7 +185,10 @@ def test_a_condition_belongs_to_the_inputs_that_have_its_quantities(analyse, inp
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"risks": "B < 1"}, r"dataset.yml, settings.risks, 'B < 1': .*model m0.*Did you mean 'b'"),
+        (
+            {"risks": "bb < 1"},
+            r"dataset.yml, settings.risks, 'bb < 1': .*model m0.*Did you mean 'b'",
+        ),
         ({"risks": "b < 1 or f > 1"}, r"settings.risks, 'b < 1 or f > 1': cannot read"),
         ({"projections": {"period": [2020, 2030]}}, r"projections.period: .*2020 to 2023"),
         ({"projections": {"start_year": 2024}}, r"projections.start_year: .*2020 to 2023"),

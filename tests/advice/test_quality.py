@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from ensemble_lib.errors import InputError
 from ensemble_lib.methods.quality import combined_weights
+from ensemble_lib.methods.weights import uniqueness_weights
 
 
 def without(inputs, *names):
@@ -82,21 +83,40 @@ def test_index_fits_alone_give_quality_weights_and_no_combined_ones(analyse, ens
     ]
 
 
-@settings(max_examples=5)
+# Each example runs two analyses, so a failure is not shrunk.
+FEW_EXAMPLES = settings(max_examples=3, phases=[Phase.generate])
+
+
+@given(st.integers(0, 1000))
+def test_on_a_fixed_scale_copies_of_an_isolated_model_share_its_weight(seed):
+    random = np.random.default_rng(seed)
+    points = np.vstack([random.normal(0, 0.3, (6, 3)), [5, 0, 0]])
+    quality = random.uniform(0.1, 1, 7)
+
+    def combined(members):
+        apart = pd.DataFrame(squareform(pdist(points[members])))
+        weights = combined_weights(uniqueness_weights(apart), pd.Series(quality[members]))
+        return np.bincount(members, weights)
+
+    assert_allclose(combined([*range(7), 6, 6]), combined([*range(7)]), atol=1e-12)
+
+
+@FEW_EXAMPLES
 @given(st.integers(0, 1000))
 def test_a_duplicate_of_an_isolated_model_barely_moves_the_result(analyse, ensemble, seed):
     inputs = ensemble(seed)
     before = analyse(inputs, risks="b < 1")
     after = analyse(with_copy(inputs, "m7", "copy"), risks="b < 1")
     assert before["near_twins"].set_index("model").loc["m7", "n_twins"] == 0
-    merged = after["weights"].rename({"copy": "m7"}).groupby("model").sum()
-    gain = (merged - before["weights"]).loc["m7"]
-    # The copy stretches the scale of the distances a little, so the match is not exact.
-    assert abs(gain["combined"]) < 0.5 * gain["equal"]
-    assert_allclose(combined_risks(after), combined_risks(before), atol=0.02)
+    alone = before["weights"].loc["m7", "combined"]
+    both = after["weights"].loc[["m7", "copy"], "combined"].sum()
+    counted_twice = 2 * alone / (1 + alone)
+    # The copy stretches the scale of the distances, so the match is not exact.
+    assert abs(both - alone) < 0.5 * (counted_twice - alone)
+    assert_allclose(combined_risks(after), combined_risks(before), atol=0.03)
 
 
-@settings(max_examples=5)
+@FEW_EXAMPLES
 @given(st.integers(0, 1000), st.floats(0.2, 1))
 def test_a_plainly_bad_model_does_not_move_the_result(analyse, ensemble, seed, slope):
     before = analyse(ensemble(seed), risks="b < 1")

@@ -71,7 +71,9 @@ def test_intervals_cover_the_truth_and_are_not_needlessly_wide(invent):
 
 def test_flags(invent):
     sound = search_power(invent(power=0.35), resamples=0)
-    assert not (sound.at_edge or sound.flat or sound.few_cells)
+    assert not (sound.at_edge)
+    assert not (sound.flat)
+    assert not (sound.few_cells)
     assert search_power(invent(power=0.2), powers=[0.5, 0.6, 0.7], resamples=0).at_edge
     # Where every prediction is much the same, no power is better than another.
     assert search_power(invent(width=500), resamples=0).flat

@@ -45,6 +45,23 @@ def test_a_lognormal_and_a_point_under_each_weighting(status):
     assert "lack estimation error from 1 model" in ANALYSIS.summary(status.dataset, results)
 
 
+def test_the_summary_uses_labels_and_says_how_far_a_weighting_moves_a_risk(status):
+    results = status(
+        "risks=['b_bmsy<=1']",
+        estimates="model,b_bmsy\nnorth,1.2\nsouth,0.9",
+        models="model,prior_weight\nsouth,1\nnorth,4",
+    )
+    summary = ANALYSIS.summary(status.dataset, results)
+    assert "20.0% for B/BMSY ≤ 1" in summary
+    assert "by up to 30.0 percentage points (equal weights)" in summary
+
+
+def test_an_estimate_far_above_the_rest_gets_a_caution(status):
+    results = status(estimates="model,ssb,f\na,900,0.001\nb,1100,0.002\nc,2e8,0.9")
+    assert said(results, "estimate of ssb is over 100 times the median model's in 1 model (c)")
+    assert not said(status(estimates="model,ssb\na,900\nb,1100\nc,9000"), "100 times")
+
+
 def test_one_model_is_enough(status):
     results = status(estimates="model,B/Bmsy,B/Bmsy_se,F/Fmsy\nonly,1,0.3,0.5")
     assert chance(results, "B/Bmsy < 1") == pytest.approx(0.5)

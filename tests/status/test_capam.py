@@ -32,7 +32,7 @@ def test_a_wrong_published_number_would_differ():
     published = {
         **dataset.published,
         "examples": examples[(examples["name"] != "monte_carlo_size") | (examples["value"] <= 50)],
-        "blue_shark_variance": dataset.published["blue_shark_variance"].replace(38, 83),
+        "blue_shark_sources": dataset.published["blue_shark_sources"].replace(38, 83),
     }
     ledger = run_analyses(dataclasses.replace(dataset, published=published))[
         "capam_published"

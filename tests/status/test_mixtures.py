@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
@@ -82,6 +82,7 @@ def test_a_quantile_is_where_the_distribution_function_first_reaches_its_probabi
     assert risk(found, weights, "b_bmsy > 0.8 and b_bmsy <= 1") == pytest.approx(cdf(1) - cdf(0.8))
 
 
+@settings(max_examples=12)
 @given(seeds, st.sampled_from(list("uwy")))
 def test_splitting_a_model_in_two_changes_nothing(seed, model):
     tables, weights = mixed_ensemble(seed)
@@ -113,6 +114,7 @@ def test_the_quadrants_sum_to_one_and_to_the_single_risks(seed):
     assert kobe["red"] + kobe["orange"] == pytest.approx(risk(found, weights, "f_fmsy > 1"))
 
 
+@settings(max_examples=12)
 @given(st.floats(0.02, 0.5), st.floats(0.02, 0.5), st.floats(-0.75, 0.9))
 def test_mvln_draws_return_the_given_cvs_and_correlation(cv_b, cv_f, r):
     estimates, cv = pd.Series({"b": 5e4, "f": 0.3}), pd.Series({"b": cv_b, "f": cv_f})

@@ -13,7 +13,9 @@ FACTORS = ["CPUE", "Steepness", "RecProp", "Move", "DataWts", "Natmort"]
 
 
 def status_of(folder, inputs, *settings):
-    (folder / "dataset.yml").write_text(f"format: 1\ntitle: Real\ninputs:\n{inputs}", encoding="utf-8")
+    (folder / "dataset.yml").write_text(
+        f"format: 1\ntitle: Real\ninputs:\n{inputs}", encoding="utf-8"
+    )
     return run_analyses(load_dataset(folder, overrides=list(settings)), only=["status"])["status"]
 
 
@@ -50,11 +52,19 @@ def test_swordfish_summary_and_factors(real, tmp_path):
             step = np.searchsorted(ordered, quantiles[name, probability], side="right")
             assert ordered[step - 1] * (1 - 1e-12) <= row[head] <= ordered[step]
         main_effects = [raw.groupby(factor)[name].mean().var(ddof=0) for factor in FACTORS]
-        assert split[name][FACTORS].tolist() == pytest.approx(main_effects, rel=1e-6, abs=1e-12 * raw[name].var())
+        assert split[name][FACTORS].tolist() == pytest.approx(
+            main_effects, rel=1e-6, abs=1e-12 * raw[name].var()
+        )
         assert split[name].sum() == pytest.approx(raw[name].var(ddof=0))
 
 
 def test_the_spread_of_fishing_mortality_in_stock_synthesis(real, tmp_path):
-    results = status_of(tmp_path, f"  stock_synthesis: '{real / 'ss3' / 'simple_small'}'\n", "status_year=2022")
-    limits = results.tables["status_intervals"].query("quantity == 'f_fmsy' and method == 'combined'")
-    assert np.log(limits["upper"] / limits["lower"]).item() / 3.92 == pytest.approx(0.189, abs=0.002)
+    results = status_of(
+        tmp_path, f"  stock_synthesis: '{real / 'ss3' / 'simple_small'}'\n", "status_year=2022"
+    )
+    limits = results.tables["status_intervals"].query(
+        "quantity == 'f_fmsy' and method == 'combined'"
+    )
+    assert np.log(limits["upper"] / limits["lower"]).item() / 3.92 == pytest.approx(
+        0.189, abs=0.002
+    )

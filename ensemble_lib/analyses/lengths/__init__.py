@@ -136,6 +136,7 @@ def _describe(dataset: Dataset, own: list[Series], results: Results) -> None:
 
     results.working |= {
         "likelihood": current,
+        "unmatched": [series.name for series in own if not series.matched],
         "proportions": {series.name: mean_proportions(series.cells) for series in own},
         "flags": {name: series.flags for name, (series, _) in searched.items()},
         "searches": {name: search for name, (_, search) in searched.items()},

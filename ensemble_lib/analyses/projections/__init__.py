@@ -6,9 +6,10 @@ from ensemble_lib.analyses.ledger import shown
 from ensemble_lib.analyses.projections import dependence, statistics
 from ensemble_lib.analyses.projections.scope import Scope, find_scope
 from ensemble_lib.analyses.results import Analysis, Context, Results
-from ensemble_lib.analyses.risks import conditions_on
+from ensemble_lib.analyses.risks import conditions_on, quantity_labels, worded
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
+from ensemble_lib.methods.conditions import Condition
 
 _PAPER_FIGURES = {"Figure 4": "distance", "Figure 5": "uniqueness", "Figure 6": "aic"}
 
@@ -32,6 +33,7 @@ def _run(context: Context) -> Results:
                 remedy="Change projections.period or projections.start_year",
             )
     _describe(scope, results)
+    _name(dataset, scope, conditions, results)
     dependence.add_dependence(results)
     results.values["advice_verdict"] = dependence.verdict(results)
     results.cautions += _likelihood_cautions(context, scope)
@@ -59,6 +61,20 @@ def _describe(scope: Scope, results: Results) -> None:
         "projection_most_simulations": int(projections.simulations.max()),
         "projection_relative": list(scope.relative),
     }
+
+
+def _name(dataset: Dataset, scope: Scope, conditions: list[Condition], results: Results) -> None:
+    """What a page calls each quantity and condition, and the levels that its panels mark."""
+    labels = quantity_labels(dataset, scope.present)
+    names = {condition.text: worded(condition, labels) for condition in conditions}
+    levels: dict[str, set[float]] = {quantity: set() for quantity in labels}
+    for term in (term for condition in conditions for term in condition.terms):
+        levels[term.quantity].add(term.threshold)
+    for quantity in scope.relative:
+        # The label may hold units, which a ratio has lost.
+        labels[quantity] = f"{quantity} relative to {dataset.settings.projections.reference_year}"
+        levels[quantity] = {1.0}
+    results.working |= {"names": labels | names, "levels": levels}
 
 
 def _likelihood_cautions(context: Context, scope: Scope) -> list[str]:

@@ -16,9 +16,9 @@ def describe(statistic: str, of: str, period: str) -> str:
     """A key statistic in words.
 
     >>> describe("probability", "b < 1", "2030-2040"), describe("median", "catch", "2040")
-    ('P(b < 1), 2030–2040', 'Median catch, 2040')
+    ('P(b < 1), 2030–2040', 'Median of catch, 2040')
     """
-    what = f"P({of})" if statistic == "probability" else f"{statistic.capitalize()} {of}"
+    what = f"P({of})" if statistic == "probability" else f"{statistic.capitalize()} of {of}"
     return f"{what}, {period.replace('-', '–')}"
 
 
@@ -57,7 +57,9 @@ def add_dependence(results: Results) -> None:
             row = shifts.iloc[int(shifts[kind].round(12).argmax())]
             results.values |= {
                 f"advice_{kind}_change": float(row[kind]),
-                f"advice_{kind}_statistic": describe(*row[STATISTIC]),
+                f"advice_{kind}_statistic": describe(
+                    row["statistic"], results.working["names"][row["of"]], row["period"]
+                ),
                 f"advice_{kind}_procedure": row["procedure"],
                 f"advice_{kind}_weighting": row["weighting"],
                 f"advice_{kind}_equal": float(row["value"] - row["change"]),

@@ -1,16 +1,39 @@
 """The long result tables, arranged for a page."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from ensemble_lib.analyses.projections.dependence import STATISTIC, describe
 from ensemble_lib.wording import WEIGHTING_NAMES
 
 MOST_ROWS = 72
+_MEASURES = {
+    "probability": "Mean",
+    "lowest_in_a_year": "Lowest year",
+    "highest_in_a_year": "Highest year",
+    "at_least_once": "At least once",
+    "in_every_year": "Every year",
+}
 
 
-def titled(rows: pd.DataFrame) -> pd.DataFrame:
+def titled(rows: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     """Rows of key statistics, with each one's description in the column ``title``."""
-    return rows.assign(title=[describe(*key) for key in rows[STATISTIC].itertuples(index=False)])
+    keys = rows[STATISTIC].itertuples(index=False)
+    return rows.assign(title=[describe(kind, names[of], period) for kind, of, period in keys])
+
+
+def risk_measures(risks: pd.DataFrame, names: Mapping[str, str], *, several: bool) -> pd.DataFrame:
+    """The measures under equal weights, and the most that another weighting changes any of them."""
+    wide = risks.set_index(["condition", "procedure", "weighting"])[list(_MEASURES)]
+    table = pd.DataFrame(wide.xs("equal", level="weighting"))
+    if len(wide) > len(table):
+        changes = (wide.droplevel("weighting") - table.reindex(wide.index.droplevel(2))).abs()
+        table["Largest change"] = changes.max(axis=1).groupby(level=[0, 1]).max()
+    table = table.rename(columns=_MEASURES).rename_axis(["Condition", "Procedure"]).reset_index()
+    conditions = table["Condition"]
+    table["Condition"] = conditions.map(dict(names)).mask(conditions.duplicated(), "")
+    return table if several else table.drop(columns="Procedure")
 
 
 def that_fit(rows: pd.DataFrame) -> pd.DataFrame:

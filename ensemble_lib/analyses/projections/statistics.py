@@ -65,6 +65,7 @@ def of_condition(dataset: Dataset, scope: Scope, condition: Condition) -> Pieces
     by_model = shares[:, years].mean(axis=1)
     overall = _mixed(by_model, weights)
     once = _mixed(projections.at_least_once(met & years[projections.year]), weights)
+    ever_not = _mixed(projections.at_least_once(~met & years[projections.year]), weights)
     period = scope.span(years)
     axes: dict[str, Any] = {"weighting": scope.weights.columns, "procedure": projections.procedures}
     risk = _long(overall.T, "probability", **axes).assign(
@@ -75,7 +76,10 @@ def of_condition(dataset: Dataset, scope: Scope, condition: Condition) -> Pieces
     )
     first = ["weighting", "uncertainty", "condition", "probability", "source"]
     measures = risk[["weighting", "procedure", "condition", "period", "probability"]].assign(
-        highest_in_a_year=by_year[:, years].max(axis=1).T.ravel(), at_least_once=once.T.ravel()
+        lowest_in_a_year=by_year[:, years].min(axis=1).T.ravel(),
+        highest_in_a_year=by_year[:, years].max(axis=1).T.ravel(),
+        at_least_once=once.T.ravel(),
+        in_every_year=(1 - ever_not).round(12).T.ravel(),
     )
     yearly = _long(
         by_year.transpose(2, 0, 1)[:, :, None],

@@ -99,19 +99,24 @@ def _excluded(context: Context, results: Results) -> pd.DataFrame:
     dataset, threshold = context.dataset, context.dataset.settings.fit_threshold
     rmse = results.working.get("rmse")
     measures = {
-        "rmse": ("RMSE", rmse),
+        "rmse": ("RMSE", "", rmse),
         "rmse_ratio": (
-            "RMSE over the median model's",
+            "RMSE",
+            " times the median model's",
             rmse / rmse.median() if rmse is not None and rmse.median() > 1e-9 else None,
         ),
-        "delta_aic": ("ΔAIC", _delta_aic(dataset) if "aic" in context.weights else None),
+        "delta_aic": (
+            "AIC difference",
+            "",
+            _delta_aic(dataset) if "aic" in context.weights else None,
+        ),
     }
     rows: list[tuple[str, str, float | None, float | None, str]] = []
     if rmse is not None:
         lacking = [model for model in dataset.models if model not in rmse]
         rows += [(model, "index_fits", None, None, "no index fits") for model in lacking]
     applied = []
-    for criterion, (words, measure) in measures.items():
+    for criterion, (words, unit, measure) in measures.items():
         limit = getattr(threshold, criterion)
         if limit is None:
             continue
@@ -122,9 +127,9 @@ def _excluded(context: Context, results: Results) -> pd.DataFrame:
                     f"The setting fit_threshold.{criterion} has no effect: there are no {needs}."
                 )
             continue
-        applied.append(f"{words} above {limit:g}")
+        applied.append(f"an {words} above {limit:g}{unit}")
         rows += [
-            (model, criterion, value, limit, f"{words} is {value:.4g}, above {limit:g}")
+            (model, criterion, value, limit, f"{words} is {value:.4g}{unit}, above {limit:g}")
             for model, value in measure[measure > limit * (1 + 1e-9)].items()
         ]
     results.values["fit_threshold_limits"] = applied

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ensemble_lib.analyses.results import Analysis, Context, Results
-from ensemble_lib.analyses.risks import conditions_on
+from ensemble_lib.analyses.risks import conditions_on, quantity_labels, worded
 from ensemble_lib.analyses.status import inputs, risks, summaries
 from ensemble_lib.analyses.status.inputs import Mixtures, weighting_name
 from ensemble_lib.analyses.status.views import kobe_views
@@ -18,13 +18,6 @@ from ensemble_lib.wording import counted, listing
 
 _MOST_FEATURED = 6
 _FEW_EFFECTIVE = 5
-_LABELS = {
-    "b_bmsy": "B/BMSY",
-    "f_fmsy": "F/FMSY",
-    "ssb": "Spawning biomass",
-    "depletion": "Depletion",
-    "ofl": "OFL",
-}
 
 
 def _run(context: Context) -> Results:
@@ -63,15 +56,20 @@ def _run(context: Context) -> Results:
         _add_risks(results, mixtures, conditions, year)
     if axes and mixtures.covers(leading, *axes):
         _add_kobe(results, mixtures, axes)
+    labels = quantity_labels(dataset, found.quantities)
+    results.cautions += inputs.scale_cautions(mixtures, featured)
     results.working |= {
         "featured": featured,
-        "labels": _labels(dataset, found.quantities),
+        "labels": labels,
+        "conditions": {condition.text: worded(condition, labels) for condition in conditions},
         "with_error": [name for name in found.quantities if mixtures.has_error(name)],
         "weightings": list(weights.columns),
     }
     _add_values(results, mixtures, leading, featured, year)
     if "aic" in weights:
-        results.cautions += filter(None, [context.earlier["ensemble"].values["aic_caution"]])
+        doubt = context.earlier["ensemble"].values["aic_caution"]
+        results.cautions += filter(None, [doubt])
+        results.working["in_doubt"] = ("aic", "sir") if doubt else ()
     results.cautions = list(dict.fromkeys(results.cautions))
     return results
 
@@ -147,14 +145,6 @@ def _featured(
     ]
 
 
-def _labels(dataset: Dataset, quantities: list[str]) -> dict[str, str]:
-    labels = {name: dataset.label(name, _LABELS.get(name)) for name in quantities}
-    used = list(labels.values())
-    return {
-        name: text if used.count(text) == 1 else f"{text} ({name})" for name, text in labels.items()
-    }
-
-
 def _add_risks(
     results: Results, mixtures: Mixtures, conditions: list[Condition], year: int | None
 ) -> None:
@@ -223,24 +213,44 @@ def _summary(dataset: Dataset, results: Results) -> str:
         (f"With {weighting_name(leading)} weights, the" if several else "The")
         + f" median of {results.working['labels'][values['status_quantity']]}"
         + (f" in {values['status_year']}" if "status_year" in values else "")
-        + f" is {median} (95% interval {lower} to {upper})"
+        + f" is {median} (95% interval {lower} to {upper})."
     )
-    sentence += "."
     means = results.tables["status_means"]
     points = means.loc[means["quantity"] == values["status_quantity"], "n_points"].tolist()
+    shift = ""
     if "risk" in results.tables:
         table = results.tables["risk"].dropna(subset="probability")
         own = table[(table["weighting"] == leading) & (table["uncertainty"] != "model")].head(3)
         stated = [
-            f"{percent(p)} for {text}" for text, p in own[["condition", "probability"]].values
+            f"{percent(p)} for {results.working['conditions'][text]}"
+            for text, p in own[["condition", "probability"]].values
         ]
         sentence += f" The probability is {listing(stated)}." if stated else ""
         points += own["n_points"].tolist()
+        doubtful = results.working.get("in_doubt", ())
+        shift = _largest_shift(table[table["condition"].isin(own["condition"])], leading, doubtful)
     if max(points):
         lacking = f" from {counted(max(points), 'model')}" if several else ""
         some = "These" if min(points) else "Some of these"
         sentence += f" {some} figures lack estimation error{lacking}."
-    return sentence
+    return sentence + shift
+
+
+def _largest_shift(risk: pd.DataFrame, leading: str, doubtful: tuple[str, ...]) -> str:
+    """A sentence on how far another weighting takes these probabilities."""
+    chances = risk[risk["uncertainty"] != "model"].pivot(
+        index="condition", columns="weighting", values="probability"
+    )
+    if chances.shape[1] < 2:
+        return ""
+    gaps = chances.sub(chances[leading], axis=0).abs().max()
+    if gaps.max() < 0.0005:
+        return " The other weightings give the same probabilities."
+    return (
+        f" Another weighting moves a probability by up to {100 * gaps.max():.1f} percentage "
+        f"points ({weighting_name(str(gaps.idxmax()))} weights"
+        f"{', which are in doubt' if gaps.idxmax() in doubtful else ''})."
+    )
 
 
 ANALYSIS = Analysis(

@@ -18,6 +18,7 @@ from ensemble_lib.wording import WEIGHTING_NAMES, counted, listing
 
 # With less, a result would say more about which models have a quantity than about the stock.
 LEAST_COVERAGE = 0.5
+_WILD_RATIO = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +212,20 @@ def input_cautions(
             ).items()
         ]
     return cautions
+
+
+def scale_cautions(mixtures: Mixtures, quantities: Sequence[str]) -> list[str]:
+    """Estimates so far above the rest that they alone set a mean or a variance."""
+    estimates = mixtures.distributions.estimates[list(quantities)]
+    typical = estimates.quantile(0.5, interpolation="lower")
+    # Small numbers are passed over: a ratio such as F/FMSY can be near zero in most models.
+    scaled = (estimates.min() > 0) & (estimates.max() > _WILD_RATIO)
+    return [
+        f"The estimate of {listing(names)} is over {_WILD_RATIO} times the median model's in "
+        f"{_models(models)}. Such values dominate the means, the variances and the upper tails: "
+        "check that those fits converged, and that the units agree."
+        for models, names in _grouped((estimates > _WILD_RATIO * typical) & scaled).items()
+    ]
 
 
 def _grouped(flags: pd.DataFrame) -> dict[tuple[str, ...], list[str]]:

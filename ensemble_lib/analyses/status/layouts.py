@@ -21,6 +21,7 @@ class Layouts:
         self.leading: str = results.values["status_weighting"]
         self.all_labels: dict[str, str] = results.working["labels"]
         self.labels = {name: self.all_labels[name] for name in results.working["featured"]}
+        self.conditions: dict[str, str] = results.working["conditions"]
         self.several = len(results.working["weightings"]) > 1
         self.with_error: list[str] = results.working["with_error"]
         self.has_error = bool(self.with_error)
@@ -42,10 +43,12 @@ class Layouts:
 
     def _headed(self, table: pd.DataFrame, heads: dict[str, str]) -> pd.DataFrame:
         names = {"quantity": self.all_labels, "weighting": WEIGHTING_NAMES, "method": METHODS}
-        names["uncertainty"] = _UNCERTAINTIES
+        names |= {"uncertainty": _UNCERTAINTIES, "condition": self.conditions}
         columns = [key for key in heads if self.several or key != "weighting"]
         named = {key: table[key].replace(names[key]) for key in columns if key in names}
-        return table[columns].assign(**named).rename(columns=heads)
+        page = table[columns].assign(**named).rename(columns=heads)
+        first = page.iloc[:, 0]
+        return page.assign(**{str(first.name): first.mask(first == first.shift(), "")})
 
     def estimates(self) -> pd.DataFrame | None:
         """Each model's estimates and standard errors, if there are few enough to read."""
@@ -73,7 +76,7 @@ class Layouts:
         )
         wide.insert(0, "Averaged estimate", means.set_index("quantity")["averaged_estimate"])
         if self.has_error and means["n_points"].any():
-            wide["Bare points"] = means.set_index("quantity")["n_points"]
+            wide["Models without error"] = means.set_index("quantity")["n_points"]
         order = list(dict.fromkeys([*self.labels, *means["quantity"]]))[:_MOST_QUANTITIES]
         return wide.loc[order].rename(index=self.all_labels).rename_axis("Quantity").reset_index()
 
@@ -127,7 +130,8 @@ class Layouts:
             model=100 * table["model"] / total,
         )
         heads = {"quantity": "Quantity", "weighting": "Weighting", "sd": "SD"}
-        return self._headed(table, {**heads, "estimation": "Estimation (%)", "model": "Model (%)"})
+        parts = {"estimation": "Estimation (%)", "model": "Model (%)"} if self.compared else {}
+        return self._headed(table, heads | parts)
 
     def _shares(self, table: pd.DataFrame, row: str, part: "pd.Series[float]") -> pd.DataFrame:
         """A part as a percentage of each quantity's variance, for quantities that have any."""
@@ -149,8 +153,9 @@ class Layouts:
         """The share of any estimation error, of each factor, and of the remainder."""
         parts, table = self.led("variance"), self.led("variance_by_factor")
         first = self._shares(parts.assign(source="Estimation error"), "source", parts["estimation"])
+        first = first.filter(items=list(self.compared.values()))
         shares = self._shares(table, "factor", table["variance"])
-        shares = pd.concat([first, shares]) if self.has_error else shares
+        shares = pd.concat([first, shares])[shares.columns] if self.compared else shares
         return shares.rename(index={REMAINDER: "Interactions and other"}).rename_axis("Source")
 
     def size(self) -> pd.DataFrame:

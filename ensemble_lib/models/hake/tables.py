@@ -1,7 +1,7 @@
 """The tables of ``hake-simulated``, from the fits."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ RUNS = {
 }
 JITTERED = "Power 0.35"
 JITTERS = [f"Jitter {number}" for number in range(1, 6)]
+_FACTORS = ("Centre year", "Natural mortality", "Stock-recruitment")
 _RESTARTS = 3
 _RULES = {"CPUE rule": cpue_rule(160), "Cautious rule": cpue_rule(130)}
 _FIXED_SHARE = 0.7  # of RS1's median catch under the first rule, as in the paper
@@ -77,7 +78,9 @@ def dataset_tables(fits: Mapping[str, Fit], seed: int) -> dict[str, pd.DataFrame
     runs = {name: found for name, found in fits.items() if name not in REFERENCE_SET}
     return {
         "models": pd.DataFrame(
-            {"model": name, **asdict(found.objective.model), **_likelihood(found)}
+            {"model": name}
+            | dict(zip(_FACTORS, astuple(found.objective.model), strict=True))
+            | _likelihood(found)
             for name, found in models.items()
         ).loc[:, lambda table: ~table.columns.str.startswith("nll_")],
         **_projected(models, seed),
