@@ -129,7 +129,7 @@ if simulated:
         failed=chapter.phrase(
             """
             Of the fits, {ccda_n_failed_fits:,d} failed ({tab:failures}). A data set is usable only
-            if every fit to it converged, which leaves {ccda_n_usable:,d} ({share:.0%}).
+            if every fit to it converged, which leaves {ccda_n_usable:,d} ({share:.1%}).
             """,
             share=values["ccda_n_usable"] / values["ccda_n_sets"],
         )
@@ -306,14 +306,15 @@ if simulated:
             for row in summary.itertuples()
         ],
     )
-    above = summary[summary["optimum"] > summary["median"]]
+    visible = summary["optimum"].map(amount) != summary["median"].map(amount)
+    above = summary[(summary["optimum"] > summary["median"]) & visible]
     lowered = [
         f"to {amount(row.median)} at a risk aversion of {levels[row.risk_aversion]}"
         for row in above.itertuples()
     ]
     readings = [
         chapter.phrase(
-            "No optimum is above its median, so a cap at the median changes nothing."
+            "A cap at the median makes no difference to these figures."
             if above.empty
             else "The advice is capped at the median, which lowers it {lowered}."
             if settings.cap_at_median
@@ -466,7 +467,6 @@ if simulated:
             "cv-risks",
             shown,
             "The risk in the cross-validation. Levels of risk aversion have different units.",
-            formats="#.3g",
             file="ccda_summary",
         )
     if "ccda_curve" in tables:

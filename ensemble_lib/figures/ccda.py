@@ -56,7 +56,7 @@ def _crop(axes: Axes, distributions: Sequence[Distribution], label: str) -> None
     axes.xaxis.set_major_formatter(_tick)
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     return f"{value:,.10g}"
 
 
