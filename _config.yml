@@ -25,6 +25,7 @@ sphinx:
       - jupyter_book
       - sphinx_external_toc
       - sphinx_book_theme
+      - sphinx_comments
       - sphinx_copybutton
       - sphinx_design
       - sphinxcontrib.bibtex

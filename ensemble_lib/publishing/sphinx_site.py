@@ -3,6 +3,7 @@
 It runs in a process of its own, where this module is both the program and a Sphinx extension.
 """
 
+import gc
 import html
 import importlib.util
 import os
@@ -16,6 +17,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +131,13 @@ def setup(app: Any) -> dict[str, bool]:
     _register_citation_styles()
     app.add_config_value("citation_meta_tags", [], "html")
     app.connect("html-page-context", _complete_page, priority=900)  # after the theme
+    app.connect("env-check-consistency", _keep_trees)
     return {"parallel_read_safe": True}
+
+
+def _keep_trees(app: Any, environment: Any) -> None:
+    """Sphinx would load a whole page again for every reference to one of its tables."""
+    environment.get_doctree = cache(environment.get_doctree)
 
 
 def _complete_page(app: Any, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -176,6 +184,7 @@ def _register_citation_styles() -> None:
 
 
 def _main(source: Path, site: Path) -> int:
+    gc.disable()  # nearly all that Sphinx makes is kept to the end, and searching it is slow
     from jupyter_book.sphinx import build_sphinx
 
     for heavy in ("myst_nb.sphinx_ext", "sphinx_book_theme", "sphinxcontrib.bibtex"):
