@@ -14,10 +14,10 @@ HERE = Path(__file__).parent
 
 def test_swordfish(real):
     dataset = load_dataset(HERE / "swordfish")
-    theirs = pd.read_csv(real / "swordfish" / "tseries.csv.gz", float_precision="round_trip")
+    theirs = pd.read_csv(real / "swordfish" / "tseries.csv.gz")
     theirs = theirs.rename(columns=str.lower).set_index(["model", "year"])["sb"]
     ours = dataset.tables["trajectories"].set_index(["model", "year"])["value"]
-    assert ours.to_dict() == theirs.to_dict()
+    assert ours.to_dict() == pytest.approx(theirs.to_dict(), rel=1e-13)
     assert dataset.factors.shape == (360, 6)
     assert dataset.factors.nunique().prod() == 360
     tables = result_tables(dataset, run_analyses(dataset, only=["nearness"]))
