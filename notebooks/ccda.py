@@ -12,7 +12,7 @@ dataset = "ccda-example"
 import pandas as pd
 
 from ensemble_lib.analyses.ccda.decision import mean_correlations
-from ensemble_lib.analyses.ccda.phrases import amount, span
+from ensemble_lib.analyses.ccda.phrases import amount, level_text, span, with_units
 from ensemble_lib.figures import ccda as figures
 from ensemble_lib.models.protocol import CAUSES
 from ensemble_lib.notebook import open_chapter
@@ -23,7 +23,7 @@ tables, values, settings = chapter.tables, chapter.values, chapter.dataset.setti
 quantity, source = settings.quantity, values["ccda_source"]
 label = chapter.dataset.label(quantity)
 simulated, carried = "ccda_summary" in tables, values["ccda_weights_carried"]
-levels = {level: f"{level:g}".replace("-", "−") for level in settings.risk_aversion}
+levels = {level: level_text(level) for level in settings.risk_aversion}
 several = values["ccda_n_models"] > 1
 MOST_ROWS = 40
 
@@ -149,7 +149,7 @@ if simulated:
         "The data sets of each pivot, and its optimal {label} at each risk aversion (ra). {last}",
         "ccda_pivots",
         {"Mean correlation": ".3f"},
-        label=label,
+        label=with_units(quantity, label),
         last="The correlation is between the estimates of two candidates, averaged over all pairs."
         if "Mean correlation" in shown.dropna(axis=1, how="all")
         else "",
@@ -183,8 +183,11 @@ if "ccda_shortcut" in tables:
         When time is too short for new simulations, the paper suggests keeping the weights of the
         last assessment ({tab:carried}). Applied to this year's base fits, they put the {quantity}
         at {estimates}. That is a weighted mean of point estimates, so it makes no allowance for
-        estimation error: risk aversion enters through the weights alone.
+        estimation error: risk aversion enters through the weights alone. {instead}
         """,
+        instead="The advice below applies them to this year’s simulations instead."
+        if simulated
+        else "",
         quantity=quantity,
         estimates=[
             f"{amount(estimate)} for a risk aversion of {name}"
@@ -344,6 +347,7 @@ if simulated:
         "optimum_se": "Its Monte Carlo standard error",
         "p_star": "Its cumulative probability, p*",
         **({"advice": "Advice, capped at the median"} if settings.cap_at_median else {}),
+        "optimum_without_extremes": "Optimum without the most extreme fits",
         "median": "Median",
         "arithmetic_mean": "Arithmetic mean",
         "geometric_mean": "Geometric mean",
@@ -361,7 +365,7 @@ if simulated:
         "The ensemble's distribution of the {label} at each level of risk aversion.",
         formats=",.3f" if 0.05 <= summary["optimum"].max() < 100 else "",
         file="ccda_summary",
-        label=label,
+        label=with_units(quantity, label),
     )
     chapter.figure(
         "pmf",
@@ -421,14 +425,12 @@ if simulated:
             else "",
         )
     dropped = len(tables["ccda_extreme_fits"]) // len(levels)
-    if dropped:
+    if dropped and summary["optimum"].all():
         chapter.say(
-            "Leaving out the {sets} with the most extreme fits moves the optimum {moves}.",
+            "Leaving out the {sets} with the most extreme fits moves the optimum by at most "
+            "{change:.1%}.",
             sets="data set" if dropped == 1 else counted(dropped, "data set"),
-            moves=[
-                f"from {amount(row.optimum)} to {amount(row.optimum_without_extremes)}"
-                for row in summary.itertuples()
-            ],
+            change=(summary["optimum_without_extremes"] / summary["optimum"] - 1).abs().max(),
         )
     if validated and several:
         chapter.say(

@@ -7,7 +7,7 @@ from ensemble_lib.analyses.ccda.own_models import (
     replay,
     replayed_evidence,
 )
-from ensemble_lib.analyses.ccda.phrases import amount, span
+from ensemble_lib.analyses.ccda.phrases import amount, level_text, span, with_units
 from ensemble_lib.analyses.ccda.production import production_evidence
 from ensemble_lib.analyses.ccda.report import analyse, carried_weights
 from ensemble_lib.analyses.results import Analysis, Context, Results
@@ -48,7 +48,8 @@ def _evidence(context: Context) -> Evidence:
 
 def _summary(dataset: Dataset, results: Results) -> str:
     values, settings = results.values, dataset.settings.ccda
-    models, quantity = counted(values["ccda_n_models"], "model"), dataset.label(settings.quantity)
+    models = counted(values["ccda_n_models"], "model")
+    quantity = with_units(settings.quantity, dataset.label(settings.quantity))
     numbers = values.get("ccda_advice") or values.get("ccda_shortcut")
     if numbers is None:
         base = results.tables["ccda_base"]["estimate"]
@@ -56,7 +57,7 @@ def _summary(dataset: Dataset, results: Results) -> str:
     optima = values.get("ccda_optimum", numbers)
     levels = listing(
         f"{amount(number)}{' (capped at the median)' if number < optimum else ''} for a risk "
-        f"aversion of {level:g}"
+        f"aversion of {level_text(level)}"
         for number, optimum, level in zip(numbers, optima, settings.risk_aversion, strict=True)
     )
     if "ccda_advice" not in values:
@@ -65,7 +66,7 @@ def _summary(dataset: Dataset, results: Results) -> str:
             f"{levels}."
         )
     carried = ", with the last assessment’s weights," if values["ccda_weights_carried"] else ""
-    driven = listing(f"{level:g}" for level in results.working["driven_by_extremes"])
+    driven = listing(map(level_text, results.working["driven_by_extremes"]))
     doubt = driven and f" A few extreme fits drive the answer at a risk aversion of {driven}."
     return (
         f"A cross-conditional decision analysis of {models}{carried} puts the {quantity} at "

@@ -43,9 +43,11 @@ def carried_weights(dataset: Dataset, models: Sequence[str]) -> Carried:
     return carried
 
 
-def analyse(dataset: Dataset, evidence: Evidence, *, with_curve: bool = True) -> Results:
-    """Steps 2f to 15 at every level of risk aversion."""
+def analyse(dataset: Dataset, evidence: Evidence, *, beyond_paper: bool = True) -> Results:
+    """Steps 2f to 15 at each risk aversion; `beyond_paper` adds the curve and the resampling."""
     settings, models = dataset.settings.ccda, list(evidence.probabilities.index)
+    if not beyond_paper:
+        settings = settings.model_copy(update={"resamples": 0})
     carried = carried_weights(dataset, models)
     results = Results(
         tables=dict(evidence.tables),
@@ -76,7 +78,7 @@ def analyse(dataset: Dataset, evidence: Evidence, *, with_curve: bool = True) ->
             decide(fits, level, settings, dataset.settings.seed, carried.get(level))
             for level in settings.risk_aversion
         ]
-        if with_curve and not carried:
+        if beyond_paper and not carried:
             results.tables["ccda_curve"] = _curve(fits, settings, dataset.settings.seed)
     failures = _failures(evidence.cross_fits, fits.models)
     results.tables |= decision_tables(decisions)

@@ -32,7 +32,7 @@ def _about(context: Context, centre: Centre) -> Results:
     if centre == context.dataset.settings.ccda.bootstrap_centre:
         return context.earlier["ccda"]
     evidence = production_evidence(context.dataset, context.options, centre)
-    return analyse(context.dataset, evidence, with_curve=False)
+    return analyse(context.dataset, evidence, beyond_paper=False)
 
 
 def _run(context: Context) -> Results:
