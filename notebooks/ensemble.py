@@ -8,6 +8,7 @@ dataset = "hake-reference-set"
 import pandas as pd
 
 from ensemble_lib.analyses import nearness
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures.nearness import trajectories
 from ensemble_lib.notebook import open_chapter
 from ensemble_lib.wording import WEIGHTING_NAMES, counted, listing
@@ -110,8 +111,8 @@ if not nearness.ANALYSIS.applies(chapter.dataset):
         chapter.say(
             "{tab:weights} gives the weights that follow from the table of models. {validity}",
             validity=chapter.phrase(
-                "AIC weights (Equation {eq:eq-aic}) are valid only among models fitted to the same "
-                "data with the same data weights."
+                "Those from AIC follow Equation {eq:eq-aic}. {note}",
+                note=aic_note(chapter.all_results),
             )
             if "aic" in weights
             else "",

@@ -5,6 +5,7 @@
 dataset = "hake-reference-set"
 
 # %%
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures.weights import compare_weights
 from ensemble_lib.notebook import lower_triangle, open_chapter
 from ensemble_lib.wording import WEIGHTING_NAMES
@@ -63,9 +64,7 @@ for (weighting, source), rows in long.groupby(["weighting", "computed_from"], so
     side_by_side[f"{name}, published"] = rows["published"]
     origin = "computed" if weighting == "aic" else f"from {source}"
     side_by_side[f"{name}, {origin}"] = rows["computed"]
-validity = (
-    "AIC weights are valid only among models fitted to the same data with the same data weights."
-)
+validity = aic_note(chapter.all_results)
 chapter.table(
     "weights",
     side_by_side.reset_index(),

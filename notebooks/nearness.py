@@ -8,6 +8,7 @@
 dataset = "hake-reference-set"
 
 # %%
+from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import configuration
 from ensemble_lib.figures import nearness as figures
 from ensemble_lib.figures.weights import LOG_FLOOR, MOST_NAMED, compare_weights
@@ -180,12 +181,8 @@ chapter.say(
     uniqueness_low=format(weights["uniqueness"].min(), decimals),
     uniqueness_high=format(weights["uniqueness"].max(), decimals),
 )
-validity = ""
+validity = aic_note(chapter.all_results)
 if "aic" in weights:
-    validity = (
-        "AIC weights are valid only among models fitted to the same data with the same data "
-        "weights."
-    )
     ensemble = chapter.all_results["ensemble"].values
     chapter.say(
         """
@@ -199,8 +196,6 @@ if "aic" in weights:
         validity=validity,
     )
     chapter.cautions(filter(None, [ensemble["aic_caution"]]))
-    if ensemble["aic_caution"]:
-        validity += " That is in doubt for these models."
 if "prior" in weights:
     chapter.say(
         """

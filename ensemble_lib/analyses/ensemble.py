@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble_lib.analyses.results import Analysis, Context, Results
+from ensemble_lib.analyses.risks import conditions_on
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.methods.weights import aic_weights, equal_weights, normalised
 from ensemble_lib.wording import counted, listing
@@ -15,6 +16,7 @@ _SUSPICIOUS_RANGE = 100.0
 
 def _run(context: Context) -> Results:
     dataset = context.dataset
+    conditions_on(dataset, "status")  # refuses a risk that no chapter could compute
     models = dataset.tables["models"].set_index("model")
     results = Results(
         tables={"models": dataset.tables["models"]},

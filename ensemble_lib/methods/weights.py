@@ -34,7 +34,11 @@ def normalised(weights: "pd.Series[float]") -> "pd.Series[float]":
             remedy="Give every model a weight of zero or more",
         )
     if not weights.sum() > 0:
-        raise InputError("all the weights are zero", remedy="Give at least one model some weight")
+        raise InputError(
+            "all the weights are zero",
+            place=f"model {listing(weights.index, most=3)}",
+            remedy="Give at least one model some weight",
+        )
     return weights / float(weights.sum())
 
 

@@ -1,5 +1,6 @@
 """A stored result table against one that has just been computed."""
 
+import re
 from collections.abc import Iterator
 from numbers import Real
 from pathlib import Path
@@ -12,7 +13,12 @@ from numpy.typing import NDArray
 from ensemble_lib.analyses.result_files import read_result
 from ensemble_lib.wording import counted
 
-RELATIVE, ABSOLUTE = 1e-6, 1e-9
+# An optimiser stops at slightly different points on two processors.
+RELATIVE, ABSOLUTE = 1e-5, 1e-9
+# Rows that differ in one of these columns hold numbers of different units.
+_UNITS = ("name", "quantity", "risk_aversion", "statistic")
+# A CCDA's risk is in the estimate's units to the power 1 - ra, so that no size of it is negligible.
+_ANY_SIZE = re.compile(r"(^|_)risk(_|$)|^cv_")
 _MOST_LISTED = 25
 _UNCOMPARED = {("ccda_logs", "log")}  # a user's program may print times
 
@@ -31,13 +37,14 @@ def table_differences(path: Path, computed: pd.DataFrame, *, relative: float) ->
         yield f"{counted(len(stored), 'row')} in the build, {len(computed):,} when computed again"
     rows = min(len(stored), len(computed))
     places = dict(zip(_numbered(computed.columns), range(computed.shape[1]), strict=True))
-    count = 0
+    count, units = 0, _units(computed.iloc[:rows])
     for place, head in enumerate(_numbered(stored.columns)):
         if head not in places:
             yield f"column {head[0]}: the inputs no longer give it"
         elif (path.stem, head[0]) not in _UNCOMPARED:
             old, new = stored.iloc[:rows, place], computed.iloc[:rows, places[head]]
-            differing = np.flatnonzero(~_agree(old, new, relative))
+            absolute = 0 if _ANY_SIZE.search(head[0]) else ABSOLUTE
+            differing = np.flatnonzero(~_agree(old, new, units, relative, absolute))
             for row in differing[: max(0, _MOST_LISTED - count)]:
                 then, now = old.iloc[row] or "blank", _text(new.iloc[row]) or "blank"
                 where = f"row {row + 2} ({stored.iloc[row, 0]}), column {head[0]}"
@@ -53,10 +60,24 @@ def _numbered(heads: "pd.Index[Any]") -> list[tuple[str, int]]:
     return list(zip(names, names.groupby(names).cumcount(), strict=True))
 
 
+def _units(table: pd.DataFrame) -> NDArray[np.intp]:
+    """A code for each row, shared by the rows whose numbers can be compared in size."""
+    keys = table.loc[:, table.columns.isin(_UNITS) & ~table.columns.duplicated()]
+    keys = keys.assign(whole_table=0)
+    return keys.groupby(list(keys.columns), dropna=False).ngroup().to_numpy(dtype=np.intp)
+
+
 def _agree(
-    stored: "pd.Series[str]", computed: "pd.Series[Any]", relative: float
+    stored: "pd.Series[str]",
+    computed: "pd.Series[Any]",
+    units: NDArray[np.intp],
+    relative: float,
+    absolute: float,
 ) -> NDArray[np.bool_]:
-    """Only computed fractions are compared as numbers: 1.1 and 1.10 can name two models."""
+    """Only computed fractions are compared as numbers: 1.1 and 1.10 can name two models.
+
+    A value near zero, such as a difference, is judged against the median size of its like.
+    """
     if pd.api.types.is_float_dtype(computed):
         fractions, same = computed, np.zeros(len(computed), dtype=bool)
     else:
@@ -68,7 +89,11 @@ def _agree(
     old = pd.to_numeric(stored, errors="coerce").to_numpy(dtype=float)
     new = fractions.to_numpy(dtype=float, na_value=np.nan)
     both_blank = (stored == "").to_numpy() & computed.isna().to_numpy()
-    return np.asarray(same | both_blank | np.isclose(old, new, rtol=relative, atol=ABSOLUTE))
+    sizes = pd.Series(np.where(np.isfinite(new), np.abs(new), np.nan))
+    scale = np.fmax(sizes, sizes.groupby(units).transform("median")).fillna(0).to_numpy()
+    with np.errstate(invalid="ignore"):
+        close = (old == new) | (np.abs(old - new) <= np.maximum(relative * scale, absolute))
+    return np.asarray(same | both_blank | close)
 
 
 def _is_fraction(value: object) -> bool:

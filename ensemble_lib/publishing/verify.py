@@ -48,7 +48,7 @@ class Verdict:
             if entries:
                 yield f"{title}:"
                 yield from (f"  {entry}" for entry in entries)
-        within = f"a relative {self.tolerance:g} or an absolute {ABSOLUTE:g}"
+        within = f"a relative {self.tolerance:g} (or {ABSOLUTE:g} near zero)"
         if self.verified:
             yield f"Verified: {counted(self.compared, 'table')} agree, to {within}."
         elif self.inputs:
@@ -63,7 +63,8 @@ class Verdict:
         else:
             yield (
                 f"Not verified: results differ by more than {within}, although the inputs and the "
-                "software are the same. These results did not come from these inputs."
+                "software are the same. Unless the differences are tiny, as another processor can "
+                "make them, these results did not come from these inputs."
             )
 
 
