@@ -4,7 +4,7 @@ import ast
 
 from ensemble_lib import shipped
 from ensemble_lib.publishing.book_source import filled
-from ensemble_lib.publishing.markup import directive
+from ensemble_lib.publishing.markup import directive, escape
 
 
 def public_modules() -> dict[str, list[str]]:
@@ -28,6 +28,7 @@ def api_pages() -> dict[str, str]:
         package = (module.split(".")[1:] or [""])[0]
         topic = package if package in ("methods", "models") else "workflow"
         pages.setdefault(f"api/{topic}", f"# {topic.capitalize()}\n")
+        title = module.removeprefix("ensemble_lib.").removeprefix(f"{topic}.")
         members = directive("eval-rst", f".. automodule:: {module}\n   :members:")
-        pages[f"api/{topic}"] += f"\n## `{module}`\n\n{members}\n"
+        pages[f"api/{topic}"] += f"\n## {escape(title)}\n\nImport from `{module}`.\n\n{members}\n"
     return pages

@@ -1,13 +1,13 @@
 """The reproduction ledger of a build, as a table and as pages."""
 
-from collections.abc import Callable, Sequence
-from typing import get_args
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, get_args
 
 import pandas as pd
 
 from ensemble_lib import shipped
 from ensemble_lib.analyses.ledger import Status
-from ensemble_lib.publishing.markup import Markup, escape
+from ensemble_lib.publishing.markup import Markup, escape, number
 from ensemble_lib.publishing.pipe_table import pipe_table
 from ensemble_lib.publishing.study import Study
 from ensemble_lib.wording import listing
@@ -72,21 +72,28 @@ def item_tables(ledger: pd.DataFrame, link: Callable[[str, str, str], Markup]) -
             {
                 "Item": Markup(f"**{escape(row['item'])}**"),
                 "Status": row["status"],
-                "Largest difference": row["max_difference"],
-                "Tolerance": row["tolerance"],
-                "Here": link(row["dataset"], row["chapter"], row["shown_in"]),
-                "Content and note": _described(contents[row["paper"], row["item"]], row["note"]),
+                "Largest difference (tolerance)": _difference(row),
+                "What and where it is": Markup(
+                    f"{escape(_capital(contents[row['paper'], row['item']]))} "
+                    f"({link(row['dataset'], row['chapter'], row['shown_in'])}). "
+                    f"{escape(row['note'])}"
+                ),
             }
             for row in rows.to_dict("records")
         ]
-        formats = {"Largest difference": ".3g", "Tolerance": ".3g"}
-        table = pipe_table(pd.DataFrame(items, dtype=object), formats)  # object keeps the Markup
+        table = pipe_table(pd.DataFrame(items, dtype=object))  # object keeps the Markup
         sections.append(f"## {title}\n\nThe items of {{cite:t}}`{key}`.\n\n{table}")
     return Markup("\n\n".join(sections))
 
 
-def _described(content: str, note: str) -> str:
-    return f"{content[0].upper()}{content[1:]}. {note}"
+def _difference(row: Mapping[Hashable, Any]) -> str | None:
+    if pd.isna(row["max_difference"]):
+        return None
+    return f"{number(row['max_difference'])} ({number(row['tolerance'])})"
+
+
+def _capital(words: str) -> str:
+    return words[0].upper() + words[1:]
 
 
 def _inventory() -> pd.DataFrame:
