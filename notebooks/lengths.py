@@ -10,6 +10,7 @@ dataset = "hake-simulated"
 # %%
 import math
 
+from ensemble_lib.figures import grids
 from ensemble_lib.figures import lengths as figures
 from ensemble_lib.figures.style import short_names
 from ensemble_lib.notebook import open_chapter
@@ -44,7 +45,7 @@ def by_series(name, frame, caption, **options):
 
 def paged(name, items, most):
     """The pages of a figure with a panel for each series: their names, series and numbers."""
-    pages = figures.pages(list(items), most)
+    pages = grids.pages(list(items), most)
     for number, names in enumerate(pages, 1):
         part = f"Part {number} of {len(pages)}." if len(pages) > 1 else ""
         yield f"{name}-{number}" if number > 1 else name, {n: items[n] for n in names}, part
@@ -155,13 +156,17 @@ if not values["cal_n_zeros"]:
 elif not math.isnan(values["cal_sigma_ratio_all_cells"]):
     chapter.say(
         """
-        With all cells kept, σ is below that standard in {below} of the {cal_n_series} series, and
-        its median ratio to it is {cal_sigma_ratio_all_cells:.2f}. With the fixed groups the median
-        ratio is {cal_sigma_ratio_grouped:.2f}. Over all the series, −lnL is {kept:,.1f} with all
-        cells kept, {without:,.1f} with the zeros left out and {grouped:,.1f} with the groups; these
+        {below} {ratio} of σ to that standard is {cal_sigma_ratio_all_cells:.2f} with all cells
+        kept, and {cal_sigma_ratio_grouped:.2f} with the fixed groups. In all, −lnL is {kept:,.1f}
+        with all cells kept,
+        {without:,.1f} with the zeros left out and {grouped:,.1f} with the groups; these
         totals also differ because they count different numbers of cells. {above}
         """,
-        below=int((ratios["all cells"] < 1).sum()),
+        below=f"Keeping all cells lowers σ in {(ratios['all cells'] < 1).sum()} of the "
+        f"{len(ratios)} series."
+        if len(ratios) > 1
+        else "",
+        ratio="The median ratio" if len(ratios) > 1 else "The ratio",
         kept=nll["all cells"].sum(),
         without=nll["zeros left out"].sum(),
         grouped=nll["fixed groups"].sum(),
@@ -218,17 +223,18 @@ else:
         The likelihood assumes that a series' residuals all have one variance. {fig:diagnostics}
         shows how near {cal_example_series} comes to that at {shown}. The best power is the one at
         which the running variance in its last column is most nearly constant: that with the lowest
-        CV (Equation {eq:eq-power-cv}; {curves}). Across the {searched} searched, the best powers
-        run from {low:.2f} to {high:.2f} ({tab:powers} and {fig:best-powers}). Each series is
-        shown at its best power in {each}.
+        CV (Equation {eq:eq-power-cv}; {curves}). {found} ({tab:powers} and {fig:best-powers}).
+        {every} is shown at its best power in {each}.
         """,
         shown=chapter.phrase("powers of {p:g}", p=list(working["example"]))
         if len(working["example"]) > 1
         else chapter.phrase("a power of {p:g}", p=list(working["example"])),
         curves=references(curves),
-        searched=counted(len(searches), "series", "series"),
-        low=powers["power"].min(),
-        high=powers["power"].max(),
+        found=f"Across the {len(searches)} series searched, the best powers run from "
+        f"{powers['power'].min():.2f} to {powers['power'].max():.2f}"
+        if len(searches) > 1
+        else f"Here it is {powers['power'].min():.2f}",
+        every="Each series" if len(searches) > 1 else "The series",
         each=references(each_series),
     )
     chapter.figure(
@@ -307,6 +313,7 @@ else:
 if math.isnan(recommended):
     chapter.say("No power is recommended, because no series gives one that can be trusted.")
 else:
+    sound = values["cal_n_searched"] - values["cal_n_flagged"]
     intervals = powers.dropna(subset="lower")
     inside = {
         power: int((intervals["lower"].le(power) & intervals["upper"].ge(power)).sum())
@@ -315,12 +322,18 @@ else:
     chapter.say(
         """
         **The recommended power is {cal_recommended_power:g}**, with the groups of {tab:groups}. It
-        is the median best power{of_which}, {cal_median_power:.3g}, rounded to the nearest 0.05. The
-        quartiles are {cal_lower_quartile:.2f} and {cal_upper_quartile:.2f}. {flagged} {covered}
+        is the {median}best power{of_which}, {cal_median_power:.3g}, rounded to the nearest 0.05.
+        {quartiles} {flagged} {covered}
 
         The predictions were held fixed throughout. A new power changes the fit, so refit the
         assessment and search again. Likelihoods at different powers cannot be compared.
         """,
+        median="median " if sound > 1 else "",
+        quartiles=chapter.phrase(
+            "The quartiles are {cal_lower_quartile:.2f} and {cal_upper_quartile:.2f}."
+        )
+        if sound > 1
+        else "",
         of_which=" of the series without a flag" if values["cal_n_flagged"] else "",
         flagged=chapter.phrase(
             "With the flagged series too, the median would be {cal_median_with_flagged:.3g}."

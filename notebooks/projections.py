@@ -11,6 +11,7 @@ dataset = "hake-simulated"
 from ensemble_lib.analyses.projections import layout
 from ensemble_lib.analyses.projections.dependence import in_prose
 from ensemble_lib.analyses.validity import aic_note
+from ensemble_lib.figures import grids
 from ensemble_lib.figures import projections as figures
 from ensemble_lib.notebook import open_chapter
 from ensemble_lib.wording import WEIGHTING_NAMES, counted
@@ -48,8 +49,10 @@ def references(names):
 
 # %%
 labels = {quantity: called[quantity] for quantity in values["projection_quantities"]}
-size = figures.QUANTITIES_PER_FIGURE
-pages = [dict(list(labels.items())[first : first + size]) for first in range(0, len(labels), size)]
+pages = [
+    {quantity: labels[quantity] for quantity in page}
+    for page in grids.pages(list(labels), figures.QUANTITIES_PER_FIGURE)
+]
 # The first procedure gets a figure for each weighting, and every other one a single figure.
 views = [(name, drawn[0], name) for name in unequal or ["equal"]]
 views += [
@@ -136,12 +139,15 @@ if "projection_risk" in tables:
     risks = risks[risks["procedure"].isin(drawn)]
     for condition, rows in risks.groupby("condition", sort=False):
         chances = rows.pivot(index="procedure", columns="weighting", values="probability")
+        equal = chances["equal"]
+        named = drawn if len(drawn) <= 4 else dict.fromkeys([equal.idxmin(), equal.idxmax()])
+        stated = [f"{equal[name]:.3f}" + f" under {name}" * several for name in named]
         shifts = chances.sub(chances["equal"], axis=0).abs().max()
         chapter.say(
             "With equal weights, the probability of {condition} in {period} is {equal}. {shift}",
             condition=called[condition],
             period=rows["period"].iloc[0].replace("-", "–"),
-            equal=[f"{chances['equal'][name]:.3f}" + f" under {name}" * several for name in drawn],
+            equal=stated if len(drawn) <= 4 or len(stated) < 2 else "from {} to {}".format(*stated),
             shift=""
             if not unequal
             else "No weighting changes it."

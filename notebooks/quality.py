@@ -9,7 +9,7 @@ dataset = "hake-simulated"
 
 # %%
 from ensemble_lib.analyses.validity import aic_note
-from ensemble_lib.figures import configuration
+from ensemble_lib.figures import configuration, grids
 from ensemble_lib.figures import quality as figures
 from ensemble_lib.figures.weights import compare_weights
 from ensemble_lib.notebook import open_chapter
@@ -42,9 +42,9 @@ chapter.cautions()
 # %%
 if "quality" in weights:
     chapter.heading("The fits to the indices")
-    fits, size = working["fits"], figures.SERIES_PER_FIGURE
+    fits = working["fits"]
     series = list(fits["series"].unique())
-    pages = [series[first : first + size] for first in range(0, len(series), size)]
+    pages = grids.pages(series, figures.SERIES_PER_FIGURE)
     chapter.say(
         """
         The models are compared on {points} of {series} ({figures}). The root mean square of the

@@ -172,7 +172,7 @@ def _add_estimates(dataset: Dataset, status: pd.DataFrame, year: float) -> None:
         estimates = estimates[estimates["year"] == year]
     for ratio in ("depletion", "b_bmsy"):
         if ratio in estimates and ratio not in status and len(estimates):
-            status[ratio] = status.index.get_level_values("model").map(estimates[ratio])
+            status[ratio] = status.index.get_level_values("model").map(estimates[ratio].to_dict())
 
 
 def ratios(status: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,20 @@
 """Pages of small panels, laid out by hand: the automatic layout takes seconds over so many."""
 
+import math
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ensemble_lib.figures.style import MAX_HEIGHT, WIDTH
 
 _BOTTOM, _RIGHT = 0.72, 0.12  # inches; the bottom holds an axis and one line of legend
+
+
+def pages(names: Sequence[str], most: int) -> list[list[str]]:
+    """Names shared evenly among as few pages as will hold them."""
+    size = math.ceil(len(names) / math.ceil(len(names) / most)) if names else 1
+    return [list(names[start : start + size]) for start in range(0, len(names), size)]
 
 
 def fixed_grid(

@@ -27,12 +27,6 @@ _TREATMENTS = {
 }
 
 
-def pages(names: Sequence[str], most: int) -> list[list[str]]:
-    """Names shared evenly among as few pages as will hold them."""
-    size = math.ceil(len(names) / math.ceil(len(names) / most)) if names else 1
-    return [list(names[start : start + size]) for start in range(0, len(names), size)]
-
-
 def _small(axes: Axes) -> None:
     axes.tick_params(labelsize=_SMALL, length=2, pad=1.5)
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -110,8 +104,13 @@ def diagnostics(rows: Sequence[tuple[str, pd.DataFrame]], *, label: str = "Lengt
     )
     for (data, raw, detrended, variance), (title, cells) in zip(grid, rows, strict=True):
         some = cells.iloc[:: math.ceil(len(cells) / _MOST_POINTS)]
-        dots = {"marker": "o", "linestyle": "", "markersize": 1.3, "markeredgewidth": 0}
-        data.plot("length", "observed", data=some, color=style.GREY, label="Observed", **dots)
+        dots: dict[str, Any] = {
+            "marker": "o",
+            "linestyle": "",
+            "markersize": 1.3,
+            "markeredgewidth": 0,
+        }
+        data.plot(some["length"], some["observed"], color=style.GREY, label="Observed", **dots)
         means = cells.groupby("length")["predicted"].mean()
         data.plot(means.index, means, color=style.RED, linewidth=1, label="Mean predicted")
         data.annotate(
@@ -122,10 +121,10 @@ def diagnostics(rows: Sequence[tuple[str, pd.DataFrame]], *, label: str = "Lengt
             textcoords="offset points",
             fontsize=7.5,
         )
-        raw.plot("predicted", "residual", data=some, color=style.BLACK, label="Residual", **dots)
-        crosses = {"markersize": 2, "markeredgewidth": 0.4, "label": "Running mean"}
+        raw.plot(some["predicted"], some["residual"], color=style.BLACK, label="Residual", **dots)
+        crosses: dict[str, Any] = {"markersize": 2, "markeredgewidth": 0.4, "label": "Running mean"}
         raw.plot(some["predicted"], some["smoothed"], "x", color=style.SKY, **crosses)
-        detrended.plot("predicted", "detrended", data=some, color=style.BLACK, **dots)
+        detrended.plot(some["predicted"], some["detrended"], color=style.BLACK, **dots)
         relative = cells["variance"] / cells["variance"].mean()
         variance.plot(cells["predicted"], relative, color=style.BLACK, linewidth=0.4)
         for axes, level in ((raw, 0), (detrended, 0), (variance, 1)):

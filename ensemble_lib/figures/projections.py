@@ -142,7 +142,9 @@ def risk_by_year(risks: pd.DataFrame, start: float | None) -> Figure:
         year_axis(axes, 4)
     top = max(0.05, float(risks["probability"].max()))
     grid[0].set_ylim(-0.02 * top, 1.05 * top)
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(
+        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, columnspacing=1
+    )
     return figure
 
 

@@ -75,7 +75,7 @@ def through_time(
             axes.plot(
                 wide.index,
                 wide[0.5],
-                color=style.BLACK if weighting == leading else style.COLOURS[position % 6],
+                color=style.BLACK if weighting == leading else _look(str(weighting))[0],
                 linestyle="-" if weighting == leading else style.DASHES[1 + position % 3],
                 linewidth=1.4 if weighting == leading else 1,
                 label=name if table["weighting"].nunique() > 1 else "Median",

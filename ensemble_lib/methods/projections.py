@@ -114,6 +114,8 @@ class Projections:
         hit[path[met]] = True
         counts = np.bincount(owners[hit], minlength=self.simulations.size)
         shares = counts.reshape(self.simulations.shape) / self.simulations
+        if not self._history.any():
+            return np.asarray(shares)
         in_history = (self._history & (self._total(met) > 0)).any(axis=1)
         return np.where(in_history, 1.0, shares)
 

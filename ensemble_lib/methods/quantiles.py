@@ -14,6 +14,8 @@ __all__ = ["weighted_quantiles"]
 
 Array = NDArray[np.float64]
 
+_MOST_BINS = 256
+
 
 def weighted_quantiles(
     values: "pd.Series[float]",
@@ -57,32 +59,61 @@ def invert_mixture(
     """The array kernel of `weighted_quantiles`, which sorts once for all the weightings.
 
     `members` gives each value's row of `weights` (models by weightings). Every model with weight
-    must have values. The result is probabilities by weightings.
+    must have values. The result is probabilities by weightings. A histogram finds the bins that
+    hold a quantile, and only their values are sorted.
     """
-    counts = np.bincount(members, minlength=len(weights))
+    n_bins = min(max(len(values) // len(weights), 1), _MOST_BINS)
+    bins = _bins(values, n_bins)
+    cells = np.bincount(bins * len(weights) + members, minlength=n_bins * len(weights))
+    counts = cells.reshape(n_bins, -1).sum(axis=0)
     if np.isnan(values).any() or weights[counts == 0].any():
         raise ValueError("a model with weight has missing values or none")
-    shares = np.ascontiguousarray(weights.T / np.maximum(counts, 1))
-    order = np.argsort(values)
-    in_order = members[order].astype(np.intp, copy=False)
-    places = [first_reaching(np.cumsum(share[in_order]), probabilities) for share in shares]
-    return np.asarray(values[order[np.stack(places, axis=-1)]])
+    shares = weights.T / np.maximum(counts, 1)
+    mass = shares @ cells.reshape(n_bins, -1).T.astype(float)
+    targets = _targets(mass.sum(axis=1, keepdims=True), probabilities, terms=len(values))
+    holding = _search(mass.cumsum(axis=1), targets)
+    opened = np.zeros(n_bins, dtype=bool)
+    opened[holding] = True
+    rows = np.flatnonzero(opened[bins])
+    rows = rows[np.argsort(values[rows])]
+    passed_over = (mass * ~opened).cumsum(axis=1)
+    cumulative = shares[:, members[rows]].cumsum(axis=1) + passed_over[:, bins[rows]]
+    # The two sums round differently, and that must not carry a quantile out of its bin.
+    first, end = (bins[rows].searchsorted(holding, side) for side in ("left", "right"))
+    return np.asarray(values[rows[_search(cumulative, targets).clip(first, end - 1).T]])
+
+
+def _bins(values: Array, count: int) -> NDArray[np.intp]:
+    """Bins of equal width, numbered in the order of the values."""
+    low = values.min()
+    with np.errstate(all="ignore"):
+        scale = (count - 1) / (values.max() - low)
+    if not 0 < scale < np.inf:
+        return np.zeros(len(values), np.intp)
+    return np.asarray(((values - low) * scale).astype(np.intp))
 
 
 def first_reaching(cumulative: Array, probabilities: ArrayLike) -> NDArray[np.intp]:
-    """Where cumulative weights first reach each share of their total, in one row or in each.
+    """Where cumulative weights first reach each share of their total, in one row or in each."""
+    targets = _targets(cumulative[..., -1:], probabilities, terms=cumulative.shape[-1])
+    if cumulative.ndim == 1:
+        return np.asarray(cumulative.searchsorted(targets))
+    return _search(cumulative, targets)
 
-    Five weights of 0.01 must reach 0.05 however their sum was rounded, so each share is lowered by
-    the most that rounding can add up to.
+
+def _search(cumulative: Array, targets: Array) -> NDArray[np.intp]:
+    return np.array([row.searchsorted(own) for row, own in zip(cumulative, targets, strict=True)])
+
+
+def _targets(total: Array, probabilities: ArrayLike, *, terms: int) -> Array:
+    """Each share of a total, lowered by the most that rounding can add up to over its terms.
+
+    Five weights of 0.01 must reach 0.05 however their sum was rounded.
     """
     wanted = np.asarray(probabilities, dtype=float)
     if not ((wanted >= 0) & (wanted <= 1)).all():
         raise InputError(f"the probabilities are {wanted}", remedy="Give numbers from 0 to 1")
-    total = cumulative[..., -1:]
     if not (total > 0).all():
         raise ValueError("all the weights are zero")
-    rounding = max(1e-12, cumulative.shape[-1] * float(np.finfo(float).eps))
-    targets = np.maximum(wanted * (1 - rounding) * total, np.finfo(float).tiny)
-    if cumulative.ndim == 1:
-        return np.asarray(np.searchsorted(cumulative, targets))
-    return np.asarray((cumulative[:, None, :] < targets[:, :, None]).sum(axis=2))
+    rounding = max(1e-12, terms * float(np.finfo(float).eps))
+    return np.asarray(np.maximum(wanted * (1 - rounding) * total, np.finfo(float).tiny))

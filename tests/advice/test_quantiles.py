@@ -48,6 +48,24 @@ def test_repeating_a_models_simulations_changes_nothing(models, times):
     assert quantiles([(weight, sims * times), *rest]) == quantiles(models)
 
 
+@given(st.integers(0, 10_000), st.sampled_from(["smooth", "ties", "outlier", "infinite"]))
+def test_many_simulations_against_numpy(seed, kind):
+    random = np.random.default_rng(seed)
+    counts = random.integers(1, 600, 6)
+    models = np.repeat(np.arange(6), counts)
+    values = random.normal(random.normal(0, 3, 6)[models], 1)
+    values = values.round() if kind == "ties" else values
+    values[0] = {"outlier": 1e12, "infinite": -np.inf}.get(kind, values[0])
+    weights = pd.DataFrame(random.dirichlet(np.ones(6), 3).T)
+    weights.loc[[0, 3], 2] = 0
+    wanted = [0.001, 0.05, 0.5, 0.95, 0.999]
+    found = weighted_quantiles(pd.Series(values, models), weights, probabilities=wanted)
+    for name in weights:
+        each = (weights[name].to_numpy() / counts)[models]
+        expected = np.quantile(values, wanted, weights=each, method="inverted_cdf")
+        assert found[name].tolist() == expected.tolist()
+
+
 def test_rounding_does_not_move_a_quantile_off_its_step():
     values = pd.Series(np.arange(1.0, 36_001), index=np.arange(36_000) % 360)
     found = weighted_quantiles(values, pd.Series(np.full(360, 1 / 360)))

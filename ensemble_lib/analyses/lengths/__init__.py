@@ -15,7 +15,8 @@ from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
 from ensemble_lib.methods.compositions import as_proportions, check_groups, mean_proportions
 from ensemble_lib.methods.power_search import residual_diagnostics
-from ensemble_lib.wording import counted, listing
+from ensemble_lib.wording import counted as counted
+from ensemble_lib.wording import listing
 
 # Resampling is nearly all of the work. Beyond this, only the model shown gets intervals.
 _MOST_CELLS_RESAMPLED = 100_000
@@ -154,15 +155,21 @@ def _describe(dataset: Dataset, own: list[Series], results: Results) -> None:
 
 def _summary(dataset: Dataset, results: Results) -> str:
     values = results.values
-    source = counted(values["cal_n_series"], "series", "series") + " of length compositions"
+    count = values["cal_n_series"]
+    source = f"{count:,} series of length compositions" if count > 1 else "length compositions"
     if values["cal_n_models"] > 1:
         source += f" of {values['cal_model']}"
     if math.isnan(values["cal_recommended_power"]):
         return f"No power can be recommended from the {source}."
+    quartiles = (
+        "; the quartiles of the best powers are "
+        f"{values['cal_lower_quartile']:.2f} and {values['cal_upper_quartile']:.2f}"
+        if values["cal_n_searched"] - values["cal_n_flagged"] > 1
+        else ""
+    )
     return (
         f"For the {source}, a power of {values['cal_recommended_power']:g} is recommended, to give "
-        "the residuals an even variance; the quartiles of the best powers are "
-        f"{values['cal_lower_quartile']:.2f} and {values['cal_upper_quartile']:.2f}."
+        f"the residuals an even variance{quartiles}."
     )
 
 

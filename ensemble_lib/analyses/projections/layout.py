@@ -28,7 +28,8 @@ def risk_measures(risks: pd.DataFrame, names: Mapping[str, str], *, several: boo
     wide = risks.set_index(["condition", "procedure", "weighting"])[list(_MEASURES)]
     table = pd.DataFrame(wide.xs("equal", level="weighting"))
     if len(wide) > len(table):
-        changes = (wide.droplevel("weighting") - table.reindex(wide.index.droplevel(2))).abs()
+        rows = wide.droplevel("weighting")
+        changes = (rows - table.reindex(rows.index)).abs()
         table["Largest change"] = changes.max(axis=1).groupby(level=[0, 1]).max()
     table = table.rename(columns=_MEASURES).rename_axis(["Condition", "Procedure"]).reset_index()
     conditions = table["Condition"]

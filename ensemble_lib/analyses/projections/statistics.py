@@ -59,7 +59,8 @@ def of_condition(dataset: Dataset, scope: Scope, condition: Condition) -> Pieces
     years = _years_of_condition(dataset, scope, condition)
     complete = np.all([scope.present[name] for name in condition.quantities], axis=(0, 3))
     # Whatever is missing lies outside `complete`, and is not reported.
-    met = condition.holds({q: np.nan_to_num(projections.values(q)) for q in condition.quantities})
+    columns = {name: projections.values(name) for name in condition.quantities}
+    met = condition.holds({name: np.where(np.isnan(x), 0, x) for name, x in columns.items()})
     shares = projections.means(met)
     by_year = np.where(complete[..., None], _mixed(shares, weights), np.nan)
     by_model = shares[:, years].mean(axis=1)
@@ -138,5 +139,7 @@ def _statistic_axes(scope: Scope, statistic: str, of: str, period: str) -> dict[
 
 def _long(values: Array, name: str = "value", /, **axes: Iterable[Any]) -> pd.DataFrame:
     """An array as rows, with a column of labels for each axis."""
-    index = pd.MultiIndex.from_product([list(axis) for axis in axes.values()], names=list(axes))
-    return pd.Series(values.ravel(), index=index, name=name).reset_index()
+    labels = {key: pd.Index(list(axis)) for key, axis in axes.items()}
+    places = np.unravel_index(np.arange(values.size), [len(axis) for axis in labels.values()])
+    columns = {key: axis.take(at) for (key, axis), at in zip(labels.items(), places, strict=True)}
+    return pd.DataFrame({**columns, name: values.ravel()})

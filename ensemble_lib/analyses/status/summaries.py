@@ -125,7 +125,8 @@ def yearly_table(
                 ]
     table = pd.DataFrame(records, columns=["weighting", "quantity", "year", "probability", "value"])
     table = table[table.groupby("quantity")["year"].transform("nunique") > 1]
-    return table.sort_values(["weighting", "quantity"], kind="stable") if len(table) else None
+    keys = [pd.factorize(table[key])[0] for key in ("quantity", "weighting")]
+    return table.iloc[np.lexsort(keys)] if len(table) else None
 
 
 def stability_table(mixtures: Mixtures, quantities: list[str]) -> pd.DataFrame | None:

@@ -125,7 +125,7 @@ class Stocks:
         numbers = np.ones_like(survival)
         numbers[..., 1:] = survival[..., :-1].cumprod(axis=-1)
         numbers[..., -1] /= 1 - survival[..., -1]
-        return numbers
+        return np.asarray(numbers)
 
 
 def spawning_biomass(numbers: Array) -> Array:
