@@ -22,7 +22,7 @@ few = len(weights) <= figures.MOST_NAMED
 most_distinct = list(weights["uniqueness"].nlargest(3).index)
 
 
-def show_matrix(name, matrix, what, file):
+def show_matrix(name, matrix, what, label, file):
     """A small matrix as a table, a large one as shades."""
     if few:
         chapter.table(name, lower_triangle(matrix), what + ".", formats=".3f", file=file)
@@ -30,7 +30,7 @@ def show_matrix(name, matrix, what, file):
         chapter.figure(
             name,
             figures.distance_map(
-                matrix, embedding.coordinates.iloc[:, 0].sort_values().index, "Distance"
+                matrix, embedding.coordinates.iloc[:, 0].sort_values().index, label
             ),
             what + ". Dark blocks are groups of similar models. The numbers are in {file}.csv.",
             alt="A square grid of shades with a row and a column for each model.",
@@ -105,6 +105,7 @@ show_matrix(
     "proximity",
     working["proximity"],
     "The proximity of each pair of models, where zero means identical",
+    "Proximity",
     "proximity",
 )
 
@@ -156,6 +157,7 @@ show_matrix(
     "distances",
     embedding.distances,
     "The distance between each pair of models in the common space",
+    "Distance",
     "mds_distances",
 )
 

@@ -26,7 +26,7 @@ def _run(context: Context) -> Results:
     )
     if dataset.has("trajectories"):
         results.tables["trajectories"] = dataset.tables["trajectories"]
-        lacking = models.index.difference(results.tables["trajectories"]["model"], sort=False)
+        lacking = models.index[~models.index.isin(results.tables["trajectories"]["model"])]
         if len(lacking) and not dataset.has("proximity"):
             results.cautions.append(
                 f"There are no weights from nearness, because {listing(lacking)} "

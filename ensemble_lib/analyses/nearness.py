@@ -152,7 +152,7 @@ def _common_space(proximity: pd.DataFrame, dataset: Dataset, results: Results) -
         "mds_dimensions": chosen,
         "mds_stress": embedding.stress,
         "mds_elbow": mds.suggested_elbow(stress),
-        "mds_largest_misfit": float(np.abs(embedding.distances - scaled).to_numpy().max()),
+        "mds_largest_misfit": float((embedding.distances - scaled).abs().to_numpy().max()),
     }
     if not embedding.converged:
         results.cautions.append(
@@ -195,7 +195,7 @@ def _describe_pairs(proximity: pd.DataFrame, results: Results) -> None:
     results.working["identical_groups"] = groups
     results.values |= {
         "largest_proximity": float(values.max()),
-        "farthest_pair": [names[position] for position in farthest],
+        "farthest_pair": [names[int(position)] for position in farthest],
         "n_identical_groups": len(groups),
     }
 

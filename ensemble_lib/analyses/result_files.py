@@ -64,7 +64,7 @@ def write_result(table: pd.DataFrame, path: Path) -> None:
         if not pd.api.types.is_numeric_dtype(dtype):
             column = table.iloc[:, position]
             if any(_as_text(value) is not value for value in column.dropna().unique()):
-                safe.isetitem(position, column.astype(object).map(_as_text))
+                safe.isetitem(position, column.astype(object).map(_as_text).array)
     safe.columns = pd.Index([_as_text(name) for name in table.columns])
     path.parent.mkdir(parents=True, exist_ok=True)
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")

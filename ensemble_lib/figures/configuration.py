@@ -36,7 +36,7 @@ def views(
         groups = pd.Series(models, index=models)
     middle = (points.max() + points.min()) / 2
     reach = 0.55 * float((points.max() - points.min()).max()) or 1.0
-    figure = blank(6.4)
+    figure = blank(5.8)
     for position, (elevation, azimuth) in enumerate(_ANGLES):
         axes: Any = figure.add_subplot(2, 2, position + 1, projection="3d", proj_type="ortho")
         if few:

@@ -51,7 +51,7 @@ def trajectories(
 
 def distance_map(distances: pd.DataFrame, order: Sequence[str], label: str) -> Figure:
     """A matrix too large to print, as shades."""
-    figure, axes = single(4.8)
+    figure, axes = single(4.2)
     ordered = distances.loc[list(order), list(order)].to_numpy()
     edge = len(order) + 0.5
     image = axes.imshow(ordered, cmap="cividis", extent=(0.5, edge, edge, 0.5))
@@ -85,7 +85,7 @@ def scree(stress: pd.DataFrame, elbow: int) -> Figure:
 
 def shepard(proximity: pd.DataFrame, distances: pd.DataFrame) -> Figure:
     """Each pair's distance in the common space against its scaled proximity."""
-    figure, axes = single(3.4)
+    figure, axes = single(2.7)
     lower = np.tri(len(proximity), k=-1, dtype=bool)
     x, y = proximity.to_numpy()[lower], distances.to_numpy()[lower]
     many = len(x) > 1000

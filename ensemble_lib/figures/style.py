@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -104,7 +104,7 @@ def legend_below(figure: Figure, axes: Axes, *, title: str | None = None) -> Non
 
     Unlike matplotlib's own legend, this keeps a name that starts with an underscore.
     """
-    artists = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    artists: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
     named = {
         label: artist
         for artist in artists

@@ -51,7 +51,7 @@ def working_paper(source: BookSource, contents: Contents) -> Toc:
     written = contents.written[study.slug]
     sections = _sections(source, study, written)
     _add_summary(source, study, written, FRONT, _title(contents), _colophon(contents))
-    labels = {}
+    labels: dict[str, str] = {}
     for prose in written.appendices:
         label = unused_name(f"appendix-{slug(prose.file.stem)}", labels.values())
         labels[_add_prose(source, study, label, prose, label=f"({label})=")] = label

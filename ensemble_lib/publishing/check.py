@@ -1,6 +1,7 @@
 """``check``: what a dataset holds, and what a build would make of it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ensemble_lib.analyses.result_files import cautions
 from ensemble_lib.analyses.runner import all_analyses, run_analyses
@@ -12,7 +13,7 @@ from ensemble_lib.publishing.study import chosen_chapters
 def check_report(dataset: Dataset) -> Iterator[str]:
     """The report's lines. The analyses run too, since they refuse what makes no sense.
 
-    A CCDA is the exception: its fits can take long, and may need the dataset's own code.
+    A CCDA's simulations are left out, since they can take long, and so is the dataset's code.
     """
     yield f"{dataset.title} ({dataset.name})"
     yield from _section("Read", describe_inputs(dataset))
@@ -33,8 +34,11 @@ def check_report(dataset: Dataset) -> Iterator[str]:
     ]
     yield from _section("Chapters", chapters or ["none"])
     yield from _section("Not possible with these inputs", missing)
-    fits_models = not dataset.has("cross_fits")
-    quick = [name for name in possible if not (fits_models and name.startswith("ccda"))]
+    skipped = ["ccda_published", "ccda"] if dataset.assessment else ["ccda_published"]
+    quick = [name for name in possible if name not in skipped]
+    if dataset.has("production_data"):
+        ccda = dataset.settings.ccda.model_copy(update={"simulations": 0})
+        dataset = replace(dataset, settings=dataset.settings.model_copy(update={"ccda": ccda}))
     found_cautions = cautions(dataset, run_analyses(dataset, only=quick))
     yield from _section("Cautions", [text for _, text in found_cautions])
 

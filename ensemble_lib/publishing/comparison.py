@@ -64,7 +64,7 @@ def _units(table: pd.DataFrame) -> NDArray[np.intp]:
     """A code for each row, shared by the rows whose numbers can be compared in size."""
     keys = table.loc[:, table.columns.isin(_UNITS) & ~table.columns.duplicated()]
     keys = keys.assign(whole_table=0)
-    return keys.groupby(list(keys.columns), dropna=False).ngroup().to_numpy(dtype=np.intp)
+    return np.asarray(keys.groupby(list(keys.columns), dropna=False).ngroup(), dtype=np.intp)
 
 
 def _agree(
@@ -90,7 +90,7 @@ def _agree(
     new = fractions.to_numpy(dtype=float, na_value=np.nan)
     both_blank = (stored == "").to_numpy() & computed.isna().to_numpy()
     sizes = pd.Series(np.where(np.isfinite(new), np.abs(new), np.nan))
-    scale = np.fmax(sizes, sizes.groupby(units).transform("median")).fillna(0).to_numpy()
+    scale = np.nan_to_num(np.fmax(sizes, sizes.groupby(units).transform("median")))
     with np.errstate(invalid="ignore"):
         close = (old == new) | (np.abs(old - new) <= np.maximum(relative * scale, absolute))
     return np.asarray(same | both_blank | close)

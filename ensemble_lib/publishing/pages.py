@@ -67,7 +67,8 @@ def chapter_page(notebook: Mapping[str, Any], place: Place) -> Page:
 def lesson_page(notebook: Mapping[str, Any], place: Place) -> Page:
     """A lesson shows its code beside the output, and folds away the cells tagged ``answer``."""
     page, parts, answer = Page(), [], []
-    for cell in [*notebook["cells"], {"cell_type": "raw", "metadata": {}}]:
+    cells: list[Any] = [*notebook["cells"], {"cell_type": "raw", "metadata": {}}]
+    for cell in cells:
         shown = []
         if cell["cell_type"] == "markdown":
             shown = [_joined(cell["source"])]
@@ -96,7 +97,8 @@ def _download(place: Place) -> str:
 
 def _outputs(cell: Mapping[str, Any], place: Place, page: Page) -> Iterator[str]:
     printed = ""
-    for output in [*cell["outputs"], {"output_type": "end"}]:
+    outputs: list[Any] = [*cell["outputs"], {"output_type": "end"}]
+    for output in outputs:
         if output["output_type"] == "stream":
             printed += _joined(output["text"])
             continue

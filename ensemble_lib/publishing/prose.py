@@ -111,5 +111,5 @@ def _cell(name: str, column: str, row: str | None, tables: Mapping[str, pd.DataF
 def _matches(column: "pd.Series[Any]", wanted: str) -> "pd.Series[bool]":
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         number = pd.to_numeric(pd.Series([wanted]), errors="coerce").iloc[0]
-        return (column == number).fillna(False).astype(bool)
+        return column.eq(number).fillna(False).astype(bool)
     return column.astype(str) == wanted

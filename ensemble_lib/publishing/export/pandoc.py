@@ -36,7 +36,7 @@ def rewritten(tree: Any, rule: Callable[[Node], list[Node] | None]) -> Any:
         return {**tree, "c": rewritten(tree["c"], rule)} if "c" in tree else tree
     if not isinstance(tree, list):
         return tree
-    items = []
+    items: list[Any] = []
     for item in tree:
         copy = rewritten(item, rule)
         replacement = rule(copy) if isinstance(copy, dict) else None

@@ -33,7 +33,7 @@ _WRAPPERS = {
 
 def write_pdf(manuscript: Manuscript, target: Path) -> None:
     """Write the PDF. It holds no time but the paper's own date, so it is the same every time."""
-    blocks = []
+    blocks: list[Node] = []
     for landscape, run in by_orientation(manuscript.blocks):
         content = rewritten(run, _as_typst)
         blocks += [_raw("#page(flipped: true)["), *content, _raw("]")] if landscape else content
@@ -53,7 +53,7 @@ def write_pdf(manuscript: Manuscript, target: Path) -> None:
         "paper": manuscript.paper,
     }
     try:
-        typst.compile(
+        typst.compile(  # type: ignore[misc]  # its stub wants the text and the paths of one type
             f"{template}\n{body}".encode(),
             output=str(target),
             root=str(manuscript.site),

@@ -214,7 +214,7 @@ def _grid(table: Tag) -> list[list[Tag]]:
         for cell in row.find_all(["td", "th"], recursive=False):
             while (line, len(cells)) in covered:
                 cells.append(_new("td"))
-            tall, wide = (int(str(cell.get(span, 1))) for span in ("rowspan", "colspan"))
+            tall, wide = (int(str(cell.get(span, "1"))) for span in ("rowspan", "colspan"))
             covered |= {(line + y, len(cells) + x) for y in range(tall) for x in range(wide)}
             cells.append(cell)
         rows.append(cells)
@@ -228,7 +228,7 @@ def _text(cell: Tag) -> str:
 
 
 def _part(rows: list[list[Tag]], layout: Layout, sides: list[str], *, headed: bool) -> Tag:
-    lines = []
+    lines: list[Tag] = []
     for row in rows:
         line = _new("tr")
         for column in layout.columns:

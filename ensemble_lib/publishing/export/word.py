@@ -21,6 +21,7 @@ from ensemble_lib.publishing.export.pandoc import (
     pandoc,
     rewritten,
 )
+from ensemble_lib.publishing.export.word_maths import for_word
 from ensemble_lib.publishing.export.word_styles import apply_styles
 from ensemble_lib.publishing.markup import printable
 
@@ -46,6 +47,8 @@ def write_word(manuscript: Manuscript, target: Path) -> None:
                     else _styled("Captioned Figure", [part])
                     for part in node["c"][1]
                 ]
+            case "Math":
+                return [{**node, "c": [node["c"][0], for_word(node["c"][1])]}]
             case "contents":
                 return _contents(manuscript.blocks)
             case "new-page":

@@ -52,6 +52,7 @@ def apply_styles(document: Any) -> None:
         style.font.color.rgb = RGBColor(0, 0, 0)
         style.paragraph_format.space_before = Pt(before)
         style.paragraph_format.space_after = Pt(after)
+    styles["Author"].font.bold = styles["Date"].font.bold = False
     styles["Verbatim Char"].font.size = Pt(8.5)
     styles["Contents 2"].paragraph_format.left_indent = Pt(14)
     styles["Toc Heading"].paragraph_format.page_break_before = True
