@@ -48,7 +48,7 @@ print(f"Library: {length_likelihood(fits).sigma:.4f}")
 
 # %%
 grouped = group_tails(fits, minus_group=30, plus_group=60)
-show(grouped.set_index("length").drop(columns="year"), formats=".4f")
+show(grouped.astype({"length": int}).set_index("length").drop(columns="year"), formats=".4f")
 show(zero_treatments(fits, minus_group=30, plus_group=60), formats=".3f")
 
 # %% [markdown]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble_lib.analyses.nearness import wide_trajectories
-from ensemble_lib.analyses.risks import quantities_of
+from ensemble_lib.analyses.risks import quantities_of, quantity_labels
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.datasets.settings.advice import PAPER_QUALITY_RADIUS, PAPER_UNIQUENESS_RADIUS
 from ensemble_lib.errors import InputError
@@ -73,7 +73,8 @@ def _target(dataset: Dataset, name: str) -> Target:
             year = table.groupby("model")["year"].max().min()
             table, when = table[table["year"] == year], f" in {year:g}"
         how = "estimate of" if source == "estimates" else "median"
-        return Target(table.groupby("model")[name].median(), f"each model's {how} {name}{when}")
+        label = quantity_labels(dataset, [name])[name]
+        return Target(table.groupby("model")[name].median(), f"each model's {how} {label}{when}")
     return Target(dataset.factors[name].astype(float), f"each model's {name}")
 
 

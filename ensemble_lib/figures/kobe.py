@@ -37,10 +37,10 @@ def kobe_plot(
         axes.plot(x, y, ".-", color=style.BLUE, markersize=3, linewidth=0.9, label=span, zorder=4)
         for end, marker, size in ((0, "s", 6), (-1, "*", 13)):
             axes.plot(
-                x.iloc[end], y.iloc[end], marker, color=style.BLUE, ms=size, mec="w", zorder=4
+                x.iloc[end], y.iloc[end], marker, color=style.BLUE, ms=size, mec="w", zorder=5
             )
-        axes.set_xlim(right=max(view.edges[0][-1], 1.04 * x.max()))
-        axes.set_ylim(top=max(view.edges[1][-1], 1.04 * y.max()))
+        axes.set_xlim(right=max(view.edges[0][-1], 1.14 * x.max()))
+        axes.set_ylim(top=max(view.edges[1][-1], 1.08 * y.max()))
     axes.set(xlabel=labels[0], ylabel=labels[1])
     style.legend_below(figure, axes)
     return figure
@@ -82,18 +82,18 @@ def _panel(axes: Axes, view: KobeView, quadrants: pd.DataFrame, *, scale: float)
     axes.axhline(1, color=style.BLACK, linewidth=0.6)
     if len(view.cloud):
         x, y = view.cloud.T
-        axes.scatter(x, y, 5 * scale, "#444444", alpha=0.35, linewidths=0, label="Estimation error")
+        axes.scatter(x, y, 5 * scale, "#666666", alpha=0.25, linewidths=0, label="Estimation error")
     models = view.models.sort_values("weight", ascending=False)
-    largest = np.clip(700 / np.sqrt(len(models)) / 4, 14, 70) * scale
+    largest = np.clip(330 / np.sqrt(len(models)), 14, 110) * scale
     axes.scatter(
         models["biomass"],
         models["fishing"],
-        np.maximum(largest * models["weight"] / models["weight"].max(), 1.5),
+        np.maximum(largest * models["weight"] / models["weight"].max(), 6 * scale),
         "white",
         edgecolors=style.BLACK,
         linewidths=0.3 + 0.4 * scale,
         label="Models",
-        zorder=5,
+        zorder=3,
     )
     above = axes.inset_axes((0, 1.02, 1, 0.13), sharex=axes)
     beside = axes.inset_axes((1.02, 0, 0.11, 1), sharey=axes)

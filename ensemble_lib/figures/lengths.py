@@ -85,7 +85,7 @@ def proportions(
 
 def sigma_ratios(ratios: pd.DataFrame) -> Figure:
     """Sigma relative to that of leaving out the zeros: a row per series, a column per treatment."""
-    figure, axes = style.single(1.3 + 0.2 * len(ratios))
+    figure, axes = style.single(1.2 + 0.145 * len(ratios))
     rows = np.arange(len(ratios))
     axes.axvline(1, color=style.BLACK, linestyle=":", label="Zeros left out")
     for treatment, (label, colour, marker) in _TREATMENTS.items():
