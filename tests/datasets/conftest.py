@@ -13,7 +13,7 @@ from ensemble_lib.errors import InputError
 def _save(frame, path):
     kind = path.name.partition(".")[2]
     if kind in {"xlsx", "ods"}:
-        frame.to_excel(path, index=False)
+        frame.to_excel(path, index=False, engine="odf" if kind == "ods" else "openpyxl")
     elif kind == "xls":
         import xlwt
 

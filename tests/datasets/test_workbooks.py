@@ -136,3 +136,13 @@ def test_other_things_that_r_wrote(load, from_r):
 def test_r_files_without_one_table(from_r, name, said):
     with pytest.raises(InputError, match=said):
         read_table(from_r / name)
+
+
+def test_an_error_as_libreoffice_marks_it_is_no_missing_value(refusal, save, tmp_path):
+    plain = save(pd.DataFrame({**EXPECTED, "value": [1.5, "#DIV/0!"]}), tmp_path / "plain.ods")
+    marks = b'office:string-value="" calcext:value-type="error"'
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(tmp_path / "t.ods", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'office:string-value="#DIV/0!"', marks))
+        assert marks in new.read("content.xml")
+    assert "'#DIV/0!' is not a number" in refusal("inputs: {trajectories: t.ods}")

@@ -24,7 +24,7 @@ _UNSEEN = (
         re.compile(rb'(<c r="\w+")(?: s="\d+"| t="n")*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'),
         rb'\1 t="str"><v>=\2</v></c>',
     ),
-    (re.compile(rb' office:string-value=""(?= calcext:value-type="error")'), b""),
+    (re.compile(rb' office:string-value="" calcext:value-type="error"'), b""),
 )
 
 
