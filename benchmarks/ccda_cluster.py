@@ -3,7 +3,7 @@
     python benchmarks/ccda_cluster.py [TRIVIAL_FITS]
 
 It starts a `dask scheduler` and single-threaded `dask worker` processes on loopback, and stops
-them again. It needs two idle cores, and takes about ten minutes.
+them again. It needs two idle cores, and takes about a quarter of an hour.
 
 Speed-up: fits that each burn 0.2 s of CPU run on one worker and then on two, each time with an
 empty store. The rate is taken from the first cross fit's start to the last one's arrival.
