@@ -55,5 +55,8 @@ sphinx:
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_mock_imports: [dask, distributed]
+    autodoc_preserve_defaults: true
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
+    python_use_unqualified_type_names: true
     toc_object_entries: false

@@ -28,6 +28,7 @@ from ensemble_lib.errors import BuildError
 from ensemble_lib.wording import without_colours
 
 _MODULE = "ensemble_lib.publishing.sphinx_site"
+_ARRAY = re.compile(r"~numpy\.ndarray\[tuple\[[^\]]*\], ~numpy\.dtype\[[^\]]*\]\]")
 _COMPLAINT = re.compile(
     r"^(?:(?P<file>.*?)(?::(?P<line>\d+)|:None|:)?: )?(?:WARNING|ERROR|CRITICAL): (?P<text>.*)",
     re.MULTILINE,
@@ -131,8 +132,22 @@ def setup(app: Any) -> dict[str, bool]:
     _register_citation_styles()
     app.add_config_value("citation_meta_tags", [], "html")
     app.connect("html-page-context", _complete_page, priority=900)  # after the theme
+    app.connect("autodoc-process-signature", _plain_signature)
     app.connect("env-check-consistency", _keep_trees)
     return {"parallel_read_safe": True}
+
+
+def _plain_signature(*event: Any) -> tuple[str, str | None] | None:
+    """Sphinx cannot read a dataclass's ``<factory>``, and spells array types out in full."""
+    from numpy.typing import ArrayLike
+    from sphinx.util.typing import stringify_annotation
+
+    def plain(text: str) -> str:
+        short = text.replace(stringify_annotation(ArrayLike, "smart"), "ArrayLike")
+        return _ARRAY.sub("ndarray", short.replace("<factory>", "..."))
+
+    signature, returned = (text and plain(text) for text in event[-2:])
+    return (signature, returned) if signature else None
 
 
 def _keep_trees(app: Any, environment: Any) -> None:
