@@ -25,6 +25,8 @@
 #show heading.where(level: 1): set text(size: if facts.paper { 13pt } else { 16pt })
 #show heading.where(level: 2): set text(size: if facts.paper { 11.5pt } else { 13pt })
 #show heading.where(level: 3): set text(size: 11pt)
+// A figure stays within its section.
+#show heading.where(level: if facts.paper { 1 } else { 2 }): it => place.flush() + it
 #show link: set text(fill: blue)
 #show raw: set text(size: 8.5pt)
 
@@ -47,13 +49,9 @@
 // Among the text, a figure that does not fit goes to the next page, and the text fills the gap.
 #let floating(body) = place(auto, float: true, clearance: 1.6em, figure-float(body))
 
-// A short table stays on one page. A long one breaks, and repeats its head.
-#let table-float(width, size, rows, title, body) = block(
-  breakable: rows > 26 or width > 440pt and (rows > 14 or title == []),
-  width: 100%,
-  above: if title == [] { 1em } else { 1.6em },
-  below: 1.6em,
-  {
+// A table that fits most of a page stays whole. A longer one breaks, and repeats its head.
+#let table-float(width, size, title, body) = context {
+  let whole = {
     if title != [] { block(sticky: true, below: 0.7em, title) }
     set text(size: size, hyphenate: false, number-width: "tabular")
     set par(justify: false, leading: 0.5em)
@@ -65,8 +63,12 @@
     show regex("\S{20,}"): anywhere
     show raw: set text(size: 0.9 * size)
     block(width: width, stroke: (y: 0.7pt), body)
-  },
-)
+  }
+  let (across, down) = if page.flipped { (714pt, 410pt) } else { (468pt, 600pt) }
+  let long = measure(whole, width: across).height > if title == [] { 200pt } else { down }
+  if long { place.flush() } // or a waiting figure would come between its parts
+  block(breakable: long, width: 100%, above: if title == [] { 1em } else { 1.6em }, below: 1.6em, whole)
+}
 
 #let aside(colour, body) = block(
   width: 100%,

@@ -81,7 +81,7 @@ def _aic_caution(dataset: Dataset, neg_log_lik: "pd.Series[float]") -> str:
 
 
 def _summary(dataset: Dataset, results: Results) -> str:
-    source = "simulated data" if dataset.simulated else "one stock"
+    source = "a simulated stock" if dataset.simulated else "one stock"
     sentence = f"This analysis covers {counted(len(dataset.models), 'model')} of {source}"
     if dataset.left_out:
         sentence += f", after leaving out {counted(len(dataset.left_out), 'run')}"

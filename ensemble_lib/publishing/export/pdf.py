@@ -91,7 +91,7 @@ def _as_typst(node: Node) -> list[Node] | None:
         case "table-float":
             options, (*caption, table) = attributes(node), node["c"][1]
             width = sum(map(float, options["widths"].split()))
-            opening = f"#table-float({width:.1f}pt, {options['size']}pt, {options['rows']})["
+            opening = f"#table-float({width:.1f}pt, {options['size']}pt)["
             head = [_raw(opening), *caption, _raw("][")] if caption else [_raw(f"{opening}][")]
             return [*head, table, _raw("]")]
         case "figure-float" if "floating" in node["c"][0][1]:

@@ -192,7 +192,6 @@ def _table(table: Tag) -> None:
         options = {
             "data-size": str(layout.size),
             "data-widths": " ".join(f"{width:.1f}" for width in layout.widths),
-            "data-rows": str(len(rows)),
             "data-landscape": "yes" if layout.landscape else "",
         }
         part = _part(rows, layout, sides, headed=table.thead is not None)
