@@ -139,7 +139,7 @@ def _is_file(path: Path) -> bool:
 
 def _found(folder: Path, patterns: tuple[str, ...], place: str) -> dict[str, Path]:
     """The files that names, folders or patterns stand for."""
-    found = {}
+    found: dict[str, Path] = {}
     for pattern in patterns:
         matches = [folder / pattern] if (folder / pattern).exists() else folder.glob(pattern)
         files = {

@@ -167,7 +167,7 @@ def smooth(pmf: Array, window: int) -> Array:
     """
     width = 2 * window + 1
     totals = np.append(0.0, np.pad(pmf, window, mode="symmetric").cumsum())
-    return (totals[width:] - totals[:-width]) / width
+    return np.asarray((totals[width:] - totals[:-width]) / width)
 
 
 def _widest_window(middles: Array, pmf: Array) -> int:
