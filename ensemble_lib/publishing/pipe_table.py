@@ -9,6 +9,7 @@ import pandas as pd
 
 from ensemble_lib.publishing.markup import escape, written
 
+_LONGEST_HEAD = 9
 _FIGURES = re.compile(r"([-−–+\d.,%() ]|to)*")
 
 
@@ -28,9 +29,16 @@ def pipe_table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "") -> st
         numeric = any(map(_is_number, values)) or (position and all(map(_is_figures, values)))
         spec = spec or _common_format(values)
         columns.append(
-            [escape(head), "--:" if numeric else ":--", *(written(v, spec) for v in values)]
+            [escape(head), "--:" if numeric else ":--", *(_cell(v, spec) for v in values)]
         )
     return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+
+
+def _cell(value: object, spec: str) -> str:
+    """Where a column has no common format, a fraction keeps all three digits: 1.00, and not 1."""
+    if not spec and isinstance(value, float) and 0 < abs(value) < 99.95:
+        spec = "#.3g"
+    return written(value, spec)
 
 
 def _is_number(value: object) -> bool:
@@ -58,7 +66,20 @@ def _common_format(values: list[object]) -> str:
 
 
 def lower_triangle(matrix: pd.DataFrame, *, corner: str = "Model") -> pd.DataFrame:
-    """A symmetric matrix as it is printed: labels in the first column, the upper half blank."""
+    """A symmetric matrix as it is printed: labels in the first column, the upper half blank.
+
+    Labels too long to head a column are numbered, and the numbers head the columns.
+
+    >>> names = ["base", "low natural mortality"]
+    >>> lower_triangle(pd.DataFrame([[0, 2], [2, 0]], names, names))
+                           Model (1) (2)
+    0                   (1) base   0
+    1  (2) low natural mortality   2   0
+    """
     cells = matrix.astype(object).where(np.tri(len(matrix), dtype=bool), "")
-    cells.insert(0, corner, list(matrix.index), allow_duplicates=True)
+    labels = list(matrix.index)
+    if max(len(str(label)) for label in labels) > _LONGEST_HEAD:
+        cells.columns = pd.Index([f"({place})" for place in range(1, len(labels) + 1)])
+        labels = [f"{head} {label}" for head, label in zip(cells.columns, labels, strict=True)]
+    cells.insert(0, corner, labels, allow_duplicates=True)
     return cells.reset_index(drop=True)
