@@ -172,7 +172,7 @@ class Cutter:
                     table.numbers([column])
                 except InputError as error:
                     piece.text_columns[head] = error
-            elif loose(head) in self.factors:
+            elif loose(head) in self.factors and table.position(f"{head}_se") is None:
                 passed.append(head)
             else:
                 others[head] = [column]

@@ -1,6 +1,7 @@
 """One spelling for each quantity, across the inputs and ``dataset.yml``."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
@@ -17,27 +18,36 @@ def unify_quantities(tables: dict[str, pd.DataFrame], labels: Iterable[str], ris
     spelling: dict[str, str] = {}
     for word in words:
         spelling.setdefault(loose(word), word)
-    for name, table in tables.items():
-        if FORMS[name].others != "quantity":
-            continue
-        heads = [head for head in table.columns if head not in FORMS[name].columns]
+    quantities = {
+        name: [head for head in table.columns if head not in FORMS[name].columns]
+        for name, table in tables.items()
+        if FORMS[name].others == "quantity"
+    }
+    # Two quantities of one input, such as B and b, are two in every input.
+    distinct = {
+        key
+        for heads in quantities.values()
+        for key, count in Counter(map(loose, heads)).items()
+        if count > 1
+    }
+    for name, heads in quantities.items():
         keys = [loose(head) for head in heads]
         names = {}
         for head in sorted(
             heads, key=lambda head: len(loose(head))
         ):  # a quantity before its standard error
             key = loose(head)
-            if keys.count(key) > 1:
-                continue  # two quantities, such as B and b
+            if key in distinct:
+                continue
             if key.endswith(_SE) and key.removesuffix(_SE) in keys:
                 stem = key.removesuffix(_SE)
-                is_one = keys.count(stem) == 1
-                names[head] = (spelling[stem] if is_one else head[: -len(_SE)]) + _SE
+                names[head] = (head[: -len(_SE)] if stem in distinct else spelling[stem]) + _SE
             else:
                 names[head] = spelling.setdefault(key, head)
-        tables[name] = table.rename(columns=names)
+        tables[name] = tables[name].rename(columns=names)
     if "correlations" in tables and "estimates" in tables:
         known = {loose(head): head for head in tables["estimates"].columns}
+        known = {key: head for key, head in known.items() if key not in distinct}
         for column in ("quantity_a", "quantity_b"):
             cells = tables["correlations"][column]
             others = (cell for cell in cells.unique() if cell not in tables["estimates"])

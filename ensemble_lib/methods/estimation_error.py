@@ -99,7 +99,7 @@ def model_distributions(
     if strangers := list(pd.Index(named).difference(index)):
         raise InputError(f"{listing(strangers)} is not among the models")
     quantities = list(dict.fromkeys(name for table in given for name in quantity_columns(table)))
-    points, errors = _points(estimates, index, quantities)
+    points, errors = _points(estimates, draws, index, quantities)
     owners = np.empty(0, np.intp) if draws is None else index.get_indexer(pd.Index(draws["model"]))
     order = np.argsort(owners, kind="stable")
     owners = owners[order]
@@ -123,7 +123,7 @@ def quantity_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in numeric if name not in _KEYS and not name.endswith("_se")]
 
 
-def check_estimates(estimates: pd.DataFrame) -> None:
+def check_estimates(estimates: pd.DataFrame, draws: pd.DataFrame | None) -> None:
     """Refuse standard errors that are negative, or that belong to no possible estimate."""
     quantities = quantity_columns(estimates)
     for column in estimates.columns[estimates.columns.str.endswith("_se")]:
@@ -133,11 +133,16 @@ def check_estimates(estimates: pd.DataFrame) -> None:
                 f"there is a column {column}, but no quantity {name}",
                 remedy=f"Name it after one of {listing(quantities)}",
             )
+        negative = (error > 0) & (estimates[name] < 0)
+        if negative.any() and draws is not None and name in draws:
+            keys = [key for key in ("model", "year") if key in estimates and key in draws]
+            drawn = pd.MultiIndex.from_frame(draws.loc[draws[name].notna(), keys].drop_duplicates())
+            negative &= ~pd.MultiIndex.from_frame(estimates[keys]).isin(drawn)
         for wrong, problem, remedy in (
             (error < 0, f"the standard error of {name} is negative", "Correct it"),
             (np.isinf(error), f"the standard error of {name} is infinite", "Leave the cell empty"),
             (
-                (error > 0) & (estimates[name] < 0),
+                negative,
                 f"{name} is negative, so its error cannot be lognormal",
                 f"Give draws of it, or leave {column} out",
             ),
@@ -150,11 +155,14 @@ def check_estimates(estimates: pd.DataFrame) -> None:
 
 
 def _points(
-    estimates: pd.DataFrame | None, index: "pd.Index[str]", quantities: list[str]
+    estimates: pd.DataFrame | None,
+    draws: pd.DataFrame | None,
+    index: "pd.Index[str]",
+    quantities: list[str],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     table = pd.DataFrame(index=index)
     if estimates is not None:
-        check_estimates(estimates)
+        check_estimates(estimates, draws)
         if len(repeated := estimates.loc[estimates["model"].duplicated(), "model"].unique()):
             raise InputError("there are two rows of estimates", place=f"model {listing(repeated)}")
         table = estimates.set_index("model").reindex(index)

@@ -80,20 +80,20 @@ class Marginal:
 
     def own_cdfs(self, grid: Floats) -> Floats:
         """P(X <= x) with a row per model and a column for each x of an ascending grid."""
+        from scipy.special import ndtr
+
         values, owners = self.atoms
         models, width = len(self.counts), len(grid) + 1
         cells = np.bincount(owners * width + np.searchsorted(grid, values), None, models * width)
         cdfs = cells.reshape(models, width).cumsum(axis=1)[:, :-1]
         cdfs = cdfs / np.maximum(self.counts, 1)[:, None]
-        cdfs[self.lognormal] = self._lognormal_cdfs(grid)
+        cdfs[self.lognormal] = ndtr(self._scores(grid))
         return np.asarray(cdfs, dtype=float)
 
-    def _lognormal_cdfs(self, x: Floats) -> Floats:
-        from scipy.special import ndtr
-
+    def _scores(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             logs = np.log(np.maximum(x, 0) / self.estimate[self.lognormal, None])
-        return np.asarray(ndtr(logs / self.log_sd[self.lognormal, None]))
+        return np.asarray(logs / self.log_sd[self.lognormal, None])
 
     def quantiles(self, weights: Floats, probabilities: Floats) -> Floats:
         """The least value at which the mixture's distribution function reaches each probability.
@@ -115,12 +115,31 @@ class Marginal:
         low, high = own[smooth > 0].min(axis=0), own[smooth > 0].max(axis=0)
         if len(held := values[weights[owners] > 0]):
             low, high = np.minimum(low, held[0]), np.maximum(high, held[-1])
+        # Halving the count of floats between the two is exact, however far apart the models are.
+        short, enough = _ranks(low.view(np.int64)) - 1, _ranks(high.view(np.int64))
         for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            cdf = reached[np.searchsorted(values, middle, side="right")]
-            enough = cdf + smooth @ self._lognormal_cdfs(middle) >= probabilities - _SLACK
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        if len(held):
-            atom = held[np.minimum(np.searchsorted(held, low), len(held) - 1)]
-            high = np.where((atom >= low) & (atom <= high), atom, high)
-        return np.asarray(high)
+            middle = (short >> 1) + (enough >> 1) + ((short | enough) & 1)
+            x = _ranks(middle).view(np.float64)
+            needed = probabilities - reached[np.searchsorted(values, x, side="right")]
+            reaches = self._lognormals_reach(x, smooth, needed)
+            short, enough = np.where(reaches, short, middle), np.where(reaches, middle, enough)
+        return _ranks(enough).view(np.float64)
+
+    def _lognormals_reach(self, x: Floats, weights: Floats, needed: Floats) -> NDArray[np.bool_]:
+        """Whether the lognormal models put the `needed` weight at or below each x."""
+        from scipy.special import log_ndtr, ndtr
+
+        scores = self._scores(x)
+        reaches = np.asarray(weights @ ndtr(scores) >= needed)
+        # Between models that hardly overlap, the tails decide, and that sum would round them away.
+        for column in np.flatnonzero(np.abs(weights @ (scores >= 0) - needed) <= _SLACK):
+            own = scores[weights > _SLACK, column]
+            tails = np.log(weights[weights > _SLACK]) + log_ndtr(-np.abs(own))
+            gained, lost = (np.logaddexp.reduce(tails[side]) for side in (own < 0, own >= 0))
+            reaches[column] = gained >= lost
+        return reaches
+
+
+def _ranks(bits: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The bits of floats as integers in the same order, or those integers back as bits."""
+    return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)

@@ -44,7 +44,7 @@ def _run(context: Context) -> Results:
     }
     optional = {
         "variance_by_factor": summaries.factor_table(mixtures, dataset.factors),
-        "status_by_year": summaries.yearly_table(dataset, tables, mixtures),
+        "status_by_year": summaries.yearly_table(dataset, tables, mixtures, year),
         "status_stability": summaries.stability_table(mixtures, featured),
     }
     results.tables |= {name: table for name, table in optional.items() if table is not None}

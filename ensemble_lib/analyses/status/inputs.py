@@ -84,7 +84,7 @@ def input_tables(dataset: Dataset) -> dict[str, pd.DataFrame]:
             raise InputError("there is no column of numbers", remedy="Add a column per quantity")
     if "estimates" in tables:
         with dataset.blame("estimates"):
-            check_estimates(tables["estimates"])
+            check_estimates(tables["estimates"], tables.get("draws"))
     return tables
 
 
@@ -134,6 +134,14 @@ def status_year(dataset: Dataset, tables: dict[str, pd.DataFrame]) -> tuple[int 
                 )
     if year is not None and (undated := [name for name in tables if name not in dated]):
         cautions.append(f"The {listing(undated)} name no year, and are taken to be for {year}.")
+    if "draws" in dated:
+        drawn = _dated_rows(tables["draws"])
+        used = drawn.loc[drawn["year"] == year, "model"]
+        if unused := list(drawn.loc[~drawn["model"].isin(used), "model"].unique()):
+            cautions.append(
+                f"The draws of {_models(unused)} have nothing for {year}, so the estimates are "
+                "used instead. The setting status_year chooses another year."
+            )
     return year, cautions
 
 

@@ -94,7 +94,7 @@ def factor_table(mixtures: Mixtures, factors: pd.DataFrame) -> pd.DataFrame | No
 
 
 def yearly_table(
-    dataset: Dataset, tables: dict[str, pd.DataFrame], mixtures: Mixtures
+    dataset: Dataset, tables: dict[str, pd.DataFrame], mixtures: Mixtures, status_year: int | None
 ) -> pd.DataFrame | None:
     """Quantiles in each year that has the same models as the status year.
 
@@ -112,7 +112,11 @@ def yearly_table(
     for year in years:
         chosen = {name: tables[name].iloc[rows.get(year, [])] for name, rows in by_year.items()}
         with dataset.blame("draws" if "draws" in chosen else "estimates"):
-            found = model_distributions(**chosen, models=dataset.models)
+            found = (
+                mixtures.distributions  # which alone holds any input that names no year
+                if year == status_year
+                else model_distributions(**chosen, models=dataset.models)
+            )
         for quantity in found.quantities:
             marginal = marginal_of(found, quantity)
             if np.isnan(marginal.estimate[having[quantity].to_numpy()]).any():
