@@ -108,9 +108,7 @@ def _proximity_of_trajectories(dataset: Dataset, results: Results) -> pd.DataFra
     results.cautions += _odd_levels(compared)
     scores = mds.z_scores(compared)
     results.working |= {"trajectories": series, "z_scores": scores}
-    results.tables["z_scores"] = scores.melt(
-        value_name="z_score", ignore_index=False
-    ).reset_index()[["model", "year", "z_score"]]
+    results.tables["z_scores"] = by_model(scores, "z_score")
     return mds.proximity_matrix(scores)
 
 
@@ -170,6 +168,12 @@ def _common_space(proximity: pd.DataFrame, dataset: Dataset, results: Results) -
 def labelled_rows(matrix: pd.DataFrame) -> pd.DataFrame:
     """A table indexed by model, with the names as its first column."""
     return matrix.rename_axis(index="model", columns=None).reset_index(allow_duplicates=True)
+
+
+def by_model(wide: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A table with a column per model, in long form. A model may be named like any column."""
+    keys = pd.MultiIndex.from_product([wide.columns, wide.index], names=["model", wide.index.name])
+    return pd.DataFrame({name: wide.to_numpy().T.ravel()}, keys).reset_index()
 
 
 def _twins_table(distances: pd.DataFrame, radius: float) -> pd.DataFrame:

@@ -67,8 +67,7 @@ def _add_curves(
     curves = pd.DataFrame({radius: weigh(radius) for radius in radii}).T
     curves = curves.rename_axis(index="radius", columns="model")
     results.working["curves"][kind] = curves
-    long = curves.melt(value_name="weight", ignore_index=False).reset_index()
-    _append(results, "radius_curves", kind, long[["model", "radius", "weight"]])
+    _append(results, "radius_curves", kind, nearness.by_model(curves, "weight"))
     for name, factor in (("halved", 0.5), ("doubled", 2.0)):
         moved = (weigh(factor * in_force) - weigh(in_force)).abs().sum() / 2
         results.values[f"{kind}_moved_if_{name}"] = float(moved)

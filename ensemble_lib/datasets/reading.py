@@ -175,6 +175,7 @@ class _SourceReader:
         self.expected = expected_heads(self.form, source)
         spec = reader.spec
         words = re.findall(r"[^\s<>=!()]+", " ".join(spec.settings.risks))
+        words += spec.settings.status.quantities
         self.named = set(map(loose, (*(source.keep or ()), *spec.labels, *words)))
         self.factors = {
             loose(factor)
@@ -229,7 +230,7 @@ class _SourceReader:
         table = _opened(path, self.source, self.expected)
         if not len(table):
             raise EmptyTableError("the file has a header and no rows")
-        roles = assign_roles(table, self.form, self.source, model)
+        roles = assign_roles(table, self.form, self.source, model, self.selection.met)
         self.heads_met.update(table.heads)
         if self.source.where:
             chosen, met = chosen_rows(table, self.source, roles)

@@ -1,6 +1,7 @@
 """Which column of a user's table is which column of an input."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -63,8 +64,13 @@ def value_column(form: Form) -> str | None:
     return next((name for name in ("value", "estimate") if name in form.columns), None)
 
 
-def assign_roles(table: Table, form: Form, source: Source, model: str | None) -> Roles:
-    """Match a table's columns to an input's; `model` is the name that its path gives."""
+def assign_roles(
+    table: Table, form: Form, source: Source, model: str | None, known: Container[str] = ()
+) -> Roles:
+    """Match a table's columns to an input's.
+
+    `model` is the name that its path gives, and `known` are the models of the earlier inputs.
+    """
     own = (*form.columns, *(LONG_COLUMNS if form.others == "quantity" else ()))
     columns = {_ours(name, own): theirs for name, theirs in source.columns.items()}
     roles = Roles({}, {_ours(name, own): value for name, value in source.fixed.items()}, [])
@@ -86,6 +92,9 @@ def assign_roles(table: Table, form: Form, source: Source, model: str | None) ->
                 break
     if model is not None and "model" in form.columns and "model" not in roles:
         roles.fixed["model"] = model
+    if "value" in form.columns and "model" not in {*roles.fixed, *columns}:
+        for name in _named_like_columns(table, roles, known) - columns.keys():
+            taken -= set(roles.given.pop(name))
     if form.others != "factor":
         taken |= {table.require(head) for head in source.where}
     roles.free = [n for n in range(len(table.heads)) if n not in taken]
@@ -98,6 +107,19 @@ def assign_roles(table: Table, form: Form, source: Source, model: str | None) ->
         if name not in roles and name != spread_value:
             raise _missing(table, name, roles)
     return roles
+
+
+def _named_like_columns(table: Table, roles: Roles, known: Container[str]) -> set[str]:
+    """Our columns that are really models, in trajectories that have one row for each year."""
+    numeric = {name: at[0] for name, at in roles.given.items() if table.number_share(at[0]) > 0}
+    if "year" not in numeric or len(pc.unique(table.cells(numeric.pop("year")))) < len(table):
+        return set()
+    varying = {name for name, n in numeric.items() if len(pc.unique(table.cells(n))) > 1}
+    if "model" in roles and "model" not in varying:
+        return set()
+    if "value" in varying and table.heads[numeric["value"]] not in known:
+        return set()
+    return varying
 
 
 def _ours(name: str, own: tuple[str, ...]) -> str:

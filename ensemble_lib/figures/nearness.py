@@ -31,7 +31,9 @@ def trajectories(
     named = list(series.columns) if series.shape[1] <= MOST_NAMED else list(standing_out)
     others = series.drop(columns=named)
     if others.shape[1]:
-        lines = [others[model].dropna().reset_index().to_numpy(float) for model in others]
+        lines = [
+            np.column_stack([line.index, line]) for line in (others[m].dropna() for m in others)
+        ]
         axes.add_collection(
             LineCollection(lines, colors="0.6", linewidths=0.4, alpha=0.6, label="Other models")
         )

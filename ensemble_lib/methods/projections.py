@@ -105,7 +105,18 @@ class Projections:
         sim, sims = pd.factorize(self.table["sim"])
         owner = self.procedure * self.shape[2] + self.model
         path, keys = pd.factorize(owner * len(sims) + sim)
-        return path, np.asarray(keys // len(sims))
+        owners = np.asarray(keys // len(sims))
+        rows = np.flatnonzero(~self._history.ravel()[self._cell])
+        years = ((self.rows > 0) & ~self._history).sum(axis=1).ravel()
+        lengths = np.bincount(path[rows], minlength=len(keys))
+        for row in rows[((lengths < years[owners])[path[rows]])][:1]:
+            raise InputError(
+                f"sim {self.table['sim'].iloc[row]} is in this year but not in all the others, so "
+                "the simulations cannot be followed through time",
+                place=self.place(self.procedure[row], self.year[row], self.model[row]),
+                remedy="Number a model's simulations alike in every year",
+            )
+        return path, owners
 
     def at_least_once(self, met: Flags) -> Array:
         """The share of each model's simulations with a row that is `met`: procedures by models."""

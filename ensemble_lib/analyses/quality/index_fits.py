@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble_lib.analyses.calibration import radius_in_force
-from ensemble_lib.analyses.nearness import labelled_rows
+from ensemble_lib.analyses.nearness import by_model, labelled_rows
 from ensemble_lib.analyses.results import Results
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
@@ -127,8 +127,8 @@ def _describe_fits(residuals: pd.DataFrame, space: FitSpace, results: Results) -
         }
     )
     by_series = squares.groupby(level="series", observed=True)
-    table = (by_series.mean() ** 0.5).melt(value_name="rmse", ignore_index=False)
-    table = table.join(by_series.size().rename("n_points")).reset_index()
+    table = by_model(by_series.mean() ** 0.5, "rmse")
+    table = table.join(by_series.size().rename("n_points"), on="series")
     results.tables["index_rmse"] = table[["model", "series", "n_points", "rmse"]]
     results.values |= {
         "quality_n_points": len(residuals),

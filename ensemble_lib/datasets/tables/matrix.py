@@ -113,7 +113,8 @@ class _Finder:
             score = len(others.intersection(cells))
             if self.is_data[row]:  # names that are numbers
                 is_whole = score >= len(others) - 1 and score >= len(cells) - 2
-                score *= is_whole and (score > 1 or len(keys) < 4) and "0" not in cells[1:2]
+                is_diagonal = "0" in cells[1:2] and sorted(cells[1:]) != sorted(others)
+                score *= is_whole and (score > 1 or len(keys) < 4) and not is_diagonal
                 # With no names at all, the first row repeats the first column too.
                 score *= not (len(cells) == len(keys) and _is_nought(self._label(row)))
             if score > most and 2 * score >= min(len(others), len(cells)):
