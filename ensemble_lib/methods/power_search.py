@@ -25,6 +25,7 @@ FLAT_SPAN = 0.4
 LEVEL = 0.9
 _BLOCK = 50_000  # numbers worked on at once: few enough to stay in the processor's cache
 _NO_RESIDUAL = 1e-24
+_TIE = 1e-12  # relative
 
 
 class TooShortError(InputError):
@@ -159,7 +160,7 @@ class _Cells:
             raise TooShortError(
                 f"it has {counted(len(fits), 'cell')}, and {FEWEST_WINDOWS * window} are needed"
             )
-        self.order = np.argsort(self.table["predicted"].to_numpy(), kind="stable")
+        self.order = _ascending(self.table["predicted"].to_numpy())
         self.years = pd.factorize(self.table["year"])[0][self.order]
         with np.errstate(divide="ignore"):
             self._log_observed = np.log(self.table["observed"].to_numpy()[self.order, None])
@@ -210,6 +211,15 @@ class _Cells:
                     mean > _NO_RESIDUAL, mean, np.nan
                 )
         return curves
+
+
+def _ascending(values: Array) -> NDArray[np.intp]:
+    """A stable order, in which values that only rounding has parted still tie."""
+    order = np.argsort(values, kind="stable")
+    ranked = values[order]
+    ranks = np.empty(len(values), np.intp)
+    ranks[order] = np.cumsum(np.diff(ranked, prepend=0) > _TIE * ranked)
+    return np.argsort(ranks, kind="stable")
 
 
 def _window_sums(values: Array, window: int) -> Array:

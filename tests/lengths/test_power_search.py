@@ -87,3 +87,11 @@ def test_a_series_that_cannot_be_searched_says_why(invent):
         search_power(invent(years=1, classes=32))
     with pytest.raises(TooShortError, match="no residuals"):
         search_power(invent().assign(observed=lambda fits: fits["predicted"]))
+
+
+def test_predictions_parted_only_by_rounding_go_in_order_of_year():
+    fits = pd.DataFrame({"year": np.arange(40) // 4, "length": np.arange(40) % 4, "observed": 0.25})
+    sizes = 100 + 7 * fits["year"]
+    fits["predicted"] = (fits["length"] + 1) * 0.1 * sizes / sizes
+    assert fits["predicted"].nunique() > 4
+    assert residual_diagnostics(fits, power=0.5)["year"].tolist() == [*range(10)] * 4
