@@ -85,7 +85,7 @@ if chapter.dataset.simulated and "hake-cal" in chapter.dataset.papers:
     )
 chapter.say(
     """
-    There {count} of length compositions, with {cal_n_cells:,} cells in all. No fish were observed
+    There {count} of length compositions, with {cells} in all. No fish were observed
     in {share:.0%} of the cells. {which}
 
     Lengths up to and including a series' minus group are pooled, as are those from its plus group
@@ -93,6 +93,7 @@ chapter.say(
     {unpooled}
     """,
     count=("are " if len(groups) > 1 else "is ") + counted(len(groups), "series", "series"),
+    cells=counted(values["cal_n_cells"], "cell"),
     share=values["cal_n_zeros"] / values["cal_n_cells"],
     which=chapter.phrase(
         "They are shown as fitted by {cal_model}, one of the {cal_n_models} models with length "

@@ -173,10 +173,11 @@ chapter.say(
     {eq:eq-distance-weight}) range from {distance_low} to {distance_high}, and uniqueness weights
     (Equation {eq:eq-uniqueness}, with a radius of {uniqueness_radius}) from {uniqueness_low} to
     {uniqueness_high} ({tab:weights}). The highest uniqueness weight goes to
-    {uniqueness_heaviest_model}. Under uniqueness weights the {count} models count as
+    {heaviest}. Under uniqueness weights the {count} models count as
     {uniqueness_effective_models:.1f} equally weighted ones ({tab:effective}).
     """,
     count=len(weights),
+    heaviest=working["heaviest"]["uniqueness"],
     equal=format(1 / len(weights), decimals),
     distance_low=format(weights["distance"].min(), decimals),
     distance_high=format(weights["distance"].max(), decimals),
@@ -185,16 +186,18 @@ chapter.say(
 )
 validity = aic_note(chapter.all_results)
 if "aic" in weights:
-    ensemble = chapter.all_results["ensemble"].values
+    ensemble, first = chapter.all_results["ensemble"].values, values["uniqueness_heaviest_model"]
     chapter.say(
         """
         AIC weights (Equation {eq:eq-aic}) reward fit instead of distinctness{penalty}. They give
-        {aic_largest_weight:.3f} to {aic_heaviest_model}, and leave an effective
-        {aic_effective_models:.1f} models. The most distinct model, {uniqueness_heaviest_model},
-        gets {distinct:.3f}. {validity}
+        {aic_largest_weight:.3f} to {heaviest}, and leave an effective
+        {aic_effective_models:.1f} models. {distinct} {validity}
         """,
         penalty=", less a penalty for parameters" if ensemble["aic_counts_parameters"] else "",
-        distinct=weights.loc[values["uniqueness_heaviest_model"], "aic"],
+        heaviest=working["heaviest"]["aic"],
+        distinct=f"The most distinct model, {first}, gets {weights.loc[first, 'aic']:.3f}."
+        if working["heaviest"]["uniqueness"] == first
+        else "",
         validity=validity,
     )
     chapter.cautions(filter(None, [ensemble["aic_caution"]]))

@@ -8,6 +8,7 @@
 dataset = "hake-simulated"
 
 # %%
+from ensemble_lib.analyses.nearness import heaviest
 from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import configuration, grids
 from ensemble_lib.figures import quality as figures
@@ -48,10 +49,14 @@ if "quality" in weights:
     chapter.say(
         """
         The models are compared on {points} of {series} ({figures}). The root mean square of the
-        log residuals (RMSE, Equation {eq:eq-index-rmse} of {method:quality}) runs from
-        {quality_best_rmse:.3f} for {quality_best_model} to {quality_worst_rmse:.3f} for
-        {quality_worst_model} ({tab:fit}).
+        log residuals (RMSE, Equation {eq:eq-index-rmse} of {method:quality}) {span} ({tab:fit}).
         """,
+        span=chapter.phrase(
+            "is {quality_best_rmse:.3f} for every model that has fits"
+            if values["quality_best_model"] == values["quality_worst_model"]
+            else "runs from {quality_best_rmse:.3f} for {quality_best_model} to "
+            "{quality_worst_rmse:.3f} for {quality_worst_model}"
+        ),
         points=counted(values["quality_n_points"], "observation"),
         series=counted(len(series), "series", "series"),
         figures=[chapter.phrase(f"{{fig:fits-{n}}}") for n in range(1, len(pages) + 1)],
@@ -178,9 +183,10 @@ else:
         """
         The combined weight of a model is its uniqueness weight times its {fit}, normalised
         (Equation {eq:eq-combined} of {method:quality}; {fig:combination}). {why} The highest,
-        {combined_largest_weight:.3f}, goes to {combined_heaviest_model}, and the {count} models
+        {combined_largest_weight:.3f}, goes to {heaviest}, and the {count} models
         count as {combined_effective_models:.1f} equally weighted ones.
         """,
+        heaviest=heaviest(weights["combined"]),
         fit="AIC weight" if by_aic else "quality weight",
         why=f"AIC weights stand in for quality weights, for want of index fits. {validity}"
         if by_aic

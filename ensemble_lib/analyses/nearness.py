@@ -21,6 +21,7 @@ _FEWEST_YEARS = 3  # two years give every model the same z-scores, up to their s
 _SCREE_DIMENSIONS = 5
 _MOST_TWINS_LISTED = 20
 _ODD_LEVEL = 100
+_TIE = 1e-6  # relative; the scaling leaves weights that are equal on paper this far apart
 _POOR_STRESS = 0.01  # distances are then out by a tenth on average
 
 
@@ -206,6 +207,7 @@ def _describe_pairs(proximity: pd.DataFrame, results: Results) -> None:
 
 def _describe_weights(context: Context, results: Results) -> None:
     weights = context.weights
+    results.working["heaviest"] = {name: heaviest(weights[name]) for name in weights}
     results.tables["effective_models"] = pd.DataFrame(
         {
             "weighting": weights.columns,
@@ -232,6 +234,12 @@ def _describe_weights(context: Context, results: Results) -> None:
         results.tables["weights_by_factor"] = pd.concat(totals, ignore_index=True)
 
 
+def heaviest(weights: "pd.Series[float]") -> str:
+    """The model with the most weight, or all that tie for it, as it follows "goes to"."""
+    tied = weights.index[weights >= weights.max() * (1 - _TIE)]
+    return str(tied[0]) if len(tied) == 1 else f"each of {listing(tied, most=3)}"
+
+
 def _summary(dataset: Dataset, results: Results) -> str:
     values = results.values
     if not values["largest_proximity"]:
@@ -239,13 +247,13 @@ def _summary(dataset: Dataset, results: Results) -> str:
     sentence = (
         "Weighting down the models that resemble one another leaves an effective "
         f"{values['uniqueness_effective_models']:.1f} of the {len(dataset.models):,} models; "
-        f"{values['uniqueness_heaviest_model']} is the most distinct, with a uniqueness weight of "
-        f"{values['uniqueness_largest_weight']:.3f}."
+        f"the highest uniqueness weight, {values['uniqueness_largest_weight']:.3f}, goes to "
+        f"{results.working['heaviest']['uniqueness']}."
     )
     if "aic_heaviest_model" in values:
         sentence += (
             " AIC weights, which hold only among models fitted to the same data, give "
-            f"{values['aic_largest_weight']:.3f} to {values['aic_heaviest_model']}."
+            f"{values['aic_largest_weight']:.3f} to {results.working['heaviest']['aic']}."
         )
     return sentence
 

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from ensemble_lib.analyses.nearness import heaviest
 from ensemble_lib.errors import InputError
 
 
@@ -36,3 +37,8 @@ def test_simulations_that_change_their_numbers_cannot_be_followed(analyse):
     table = pd.DataFrame({"model": "a", "sim": range(4), "year": [1, 1, 2, 2], "b": [0, 2, 0, 2]})
     with pytest.raises(InputError, match="sim 0 is in this year but not in all the others"):
         analyse({"projections": table}, risks=["b < 1"])
+
+
+def test_no_model_is_singled_out_from_a_tie():
+    assert heaviest(pd.Series({"a": 0.4, "b": 0.2, "c": 0.4})) == "each of a and c"
+    assert heaviest(pd.Series({"a": 0.499, "b": 0.501})) == "b"

@@ -70,7 +70,7 @@ def _summary(dataset: Dataset, results: Results) -> str:
     return (
         f"{how} leaves an effective {values[f'{name}_effective_models']:.1f} models, and gives "
         f"the most weight, {values[f'{name}_largest_weight']:.3f}, to "
-        f"{values[f'{name}_heaviest_model']}."
+        f"{nearness.heaviest(results.weights[name])}."
     )
 
 
