@@ -38,6 +38,11 @@ sphinx:
     numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
     bibtex_default_style: family_first
     bibtex_reference_style: round_brackets
+    bibtex_tooltips: false
+    # "$10 million, or $2" is money, and $$ may stand within a paragraph.
+    myst_dmath_allow_space: false
+    myst_dmath_allow_digits: false
+    myst_dmath_double_inline: true
     mathjax_path: tex-svg-full.js
     mathjax3_config:
       # The menu and the assistive tools would be fetched from the network.

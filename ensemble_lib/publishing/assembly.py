@@ -191,7 +191,7 @@ def _add_summary(
         for chapter in study.chapters
         if not chapter.own and (summary := analysis(chapter.name).summary)
     ]
-    if raised:
+    if raised and source.several:  # a paper's title page counts them
         which = "caution" if len(raised) == 1 else f"{len(raised)} cautions"
         sentences.append(f"Read these findings with the {which} below.")
     source.pages[name] = f"{head}\n\n{escape(' '.join(filter(None, sentences)))}\n\n{tail}"
@@ -300,4 +300,6 @@ def _colophon(contents: Contents) -> Markup:
         f"**Cite as:** {escape(citation.suggested())}\n\n"
         f"**Fingerprint of the inputs:** {citation.fingerprint} (ensemble-book {__version__})"
     )
+    if count := sum(len(study.cautions) for study in contents.studies):
+        text += f"\n\n**Cautions on these results:** {count}, each boxed in the text"
     return Markup(directive("div", text, "colophon"))

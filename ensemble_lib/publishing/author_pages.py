@@ -10,6 +10,7 @@ from ensemble_lib.errors import InputError
 from ensemble_lib.publishing.fingerprints import file_digest
 from ensemble_lib.publishing.markup import escape
 from ensemble_lib.publishing.prose import with_numbers
+from ensemble_lib.publishing.slips import refuse_slips
 from ensemble_lib.publishing.study import Study
 
 _FRONT_MATTER = re.compile(r"\A---\n.*?\n---\n", re.DOTALL)
@@ -82,6 +83,7 @@ def citation_keys(file: Path) -> list[str]:
 def _prose(study: Study, file: Path, usual_title: str) -> Prose:
     text = _FRONT_MATTER.sub(lambda matter: "\n" * matter[0].count("\n"), read_prose(file))
     text = with_numbers(text, values=named_values(study.results), tables=study.tables, file=file)
+    refuse_slips(text, file)
     images = {}
 
     def placed(image: re.Match[str]) -> str:

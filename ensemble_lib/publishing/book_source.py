@@ -12,6 +12,7 @@ import pandas as pd
 from ensemble_lib import shipped
 from ensemble_lib.datasets.document import read_prose
 from ensemble_lib.publishing.author_pages import Prose, citation_keys
+from ensemble_lib.publishing.bibliography import prepared
 from ensemble_lib.publishing.execution import load_executed
 from ensemble_lib.publishing.markup import Markup, slug
 from ensemble_lib.publishing.pages import Page, Place, chapter_page, lesson_page
@@ -117,7 +118,7 @@ class BookSource:
         texts += dict.fromkeys(read_prose(file) for file in self.bibliographies)
         names = [f"references-{place}.bib" for place in range(len(texts))]
         for name, text in zip(names, texts, strict=True):
-            self._path(name).write_text(text, encoding="utf-8")
+            self._path(name).write_text(prepared(text), encoding="utf-8")
         shutil.copytree(shipped.BOOK / "static", self.folder / "_static")
         return names
 

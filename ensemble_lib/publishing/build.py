@@ -145,7 +145,7 @@ def _check_own_notebooks(dataset: Dataset, options: RunOptions) -> None:
             f"the dataset names code to run: {listing(notebooks)}",
             file=dataset.folder / "dataset.yml",
             place="document",
-            remedy="If you trust it, add --trust",
+            remedy="If you trust it, add --trust. The command tables runs no notebook",
         )
     for name in notebooks:
         read_notebook(dataset.folder / name)

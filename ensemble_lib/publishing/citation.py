@@ -19,6 +19,10 @@ _PERSON = (
     re.compile(r"(?P<given>(?:\w\.[\s-]*)+)(?P<family>\w\w.*)"),
     re.compile(r"(?P<given>\S+(?:\s+(?:\w\.)+)*)\s+(?P<family>(?:[a-z]{2,3}\s+){0,2}\S+)"),
 )
+_BODY = re.compile(
+    r" and |\b(Agency|Cent(re|er)|Commission|Committee|Council|Department|Fisheries|Group|"
+    r"Institute|Panel|Secretariat|Service|Team)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -120,7 +124,7 @@ class Citation:
 
 def _person(author: str) -> dict[str, str]:
     for form in _PERSON:
-        if (found := form.fullmatch(author.strip())) and " and " not in author:
+        if (found := form.fullmatch(author.strip())) and not _BODY.search(author):
             return {"family-names": found["family"].strip(), "given-names": found["given"].strip()}
     return {"name": author}
 

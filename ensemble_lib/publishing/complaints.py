@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from ensemble_lib.analyses.runner import NAMES
 from ensemble_lib.errors import BuildError, InputError
 from ensemble_lib.publishing.author_pages import citation_keys
 from ensemble_lib.publishing.book_source import BookSource
+from ensemble_lib.publishing.markup import slug
 from ensemble_lib.publishing.prose import nearest
 from ensemble_lib.publishing.sphinx_site import Complaint
 
@@ -34,6 +36,10 @@ def refuse(complaints: Sequence[Complaint], source: BookSource) -> None:
 
 def _remedy(text: str, source: BookSource) -> str:
     if missing := re.search(r"undefined label: '?([^'\s]+)", text):
+        for chapter in NAMES:
+            start = f"-{slug(chapter)}-"
+            if missing[1][3:].startswith(start) and not any(start in x for x in source.captions):
+                return f"The chapter {chapter} is not in this paper; see document.chapters"
         return nearest(missing[1], source.captions, "A build's labels.csv lists the labels")
     if "bibtex key" in text:
         return "Correct the key, or add the entry to the dataset's .bib file"

@@ -13,7 +13,6 @@ import subprocess
 import sys
 import sysconfig
 import threading
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,6 +24,7 @@ import yaml
 
 from ensemble_lib import shipped
 from ensemble_lib.errors import BuildError
+from ensemble_lib.publishing.bibliography import reference_style, with_italics
 from ensemble_lib.wording import without_colours
 
 _MODULE = "ensemble_lib.publishing.sphinx_site"
@@ -163,6 +163,8 @@ def _complete_page(app: Any, name: str, template: str, context: dict[str, Any], 
             f'\n<meta name="{tag}" content="{html.escape(content)}" />'
             for tag, content in app.config.citation_meta_tags
         )
+    if 'class="citation"' in context.get("body", ""):
+        context["body"] = with_italics(context["body"])
     if '<div class="rotatable">' in context.get("body", ""):
         app.add_js_file("plotly.min.js", loading_method="defer")
 
@@ -171,28 +173,17 @@ def _register_citation_styles() -> None:
     """Author and year in round brackets, and a list of references by family name."""
     import pybtex.plugin
     import sphinxcontrib.bibtex.plugin
-    from pybtex.style.formatting.plain import Style
-    from pybtex.style.sorting.author_year_title import SortingStyle
     from sphinxcontrib.bibtex.style.referencing import BracketStyle
     from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
-
-    class Alphabetical(SortingStyle):  # type: ignore[misc]
-        """Braces and accents do not count, or {ICES} and Álvarez would come last."""
-
-        def sorting_key(self, entry: Any) -> list[str]:
-            parts = [unicodedata.normalize("NFKD", part) for part in super().sorting_key(entry)]
-            return [re.sub(r"\\\W|[^\w\s]", "", part.casefold()) for part in parts]
-
-    class FamilyNameFirst(Style):  # type: ignore[misc]
-        default_name_style = "lastfirst"
-        default_sorting_style = Alphabetical
 
     class RoundBrackets(AuthorYearReferenceStyle):
         def __init__(self) -> None:
             round_ones = BracketStyle(left="(", right=")", sep="; ")
             super().__init__(bracket_parenthetical=round_ones, bracket_textual=round_ones)
 
-    pybtex.plugin.register_plugin("pybtex.style.formatting", "family_first", FamilyNameFirst, True)
+    pybtex.plugin.register_plugin(
+        "pybtex.style.formatting", "family_first", reference_style(), True
+    )
     sphinxcontrib.bibtex.plugin.register_plugin(
         "sphinxcontrib.bibtex.style.referencing", "round_brackets", RoundBrackets, True
     )

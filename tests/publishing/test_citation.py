@@ -22,6 +22,11 @@ def test_bibtex_keeps_people_and_bodies_apart():
     assert entry.fields["title"] == r"{50\% of \textbraceleft{}x \& y\_1}"
 
 
+def test_a_team_is_not_a_person():
+    citation = Citation("Hake", CITATION.date, "f00d", ("Groundfish Team",))
+    assert "author = {{Groundfish Team}}" in citation.bibtex()
+
+
 def test_the_citation_file_has_the_required_keys():
     content = yaml.safe_load(CITATION.cff())
     assert {"cff-version", "message", "title", "authors"} <= set(content)

@@ -62,6 +62,9 @@ def test_a_damaged_entry_of_the_cache_is_a_miss():
         ("ssb.csv", "year,A,B,C\n1,1,1,5\n2,2,3,5\n3,4,4,5\n", r"ssb\.csv, model C: .*constant"),
         ("ssb.csv", "year,A,B,C\n1,1,1,\n2,2,3,\n3,,,5\n4,,,6\n", r"ssb\.csv.*no common years"),
         ("summary.md", "{{ n_model }}", r"summary\.md, line 1.*n_models"),
+        ("summary.md", "\n{{ n_models } models", r"summary\.md, line 2.*not closed"),
+        ("summary.md", "See[^a].\n\n[^b]: Else.", r"summary\.md, line 1.*footnote a"),
+        ("summary.md", "So\n\n$$\n\\frac{a}{b\n$$", r"summary\.md, line 3.*maths"),
         ("references.bib", "@misc{a, title = ", r"references\.bib"),
     ],
 )

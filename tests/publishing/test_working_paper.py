@@ -27,7 +27,12 @@ FILES = {
         "```{figure} a map.png\n:name: fig-map\nA map.\n```"
     ),
     "notes.md": "# Further notes\n\n$$\ny = x^2\n$$ (eq-own)\n\nEquation {eq}`eq-own` is a square.",
-    "references.bib": "@misc{own, author = {Author, A.}, title = {Earlier work}, year = {2020}}",
+    "discussion.md": "It is worth $10 million, or $2 a fish {cite:p}`body`:\n$$ z_9 $$",
+    "references.bib": (
+        r"@article{own, author = {Author, A.}, title = {On \textit{Eopsetta} in FishBase}, "
+        "year = {2020}, doi = {https://doi.org/10.1234/earlier}}\n"
+        "@techreport{body, author = {{ICES}}, title = {Advice}, year = {2019}}"
+    ),
     "extra.py": (
         '# %% tags=["parameters"]\ndataset = "."\n\n# %%\n'
         "import pandas as pd\nfrom ensemble_lib.notebook import open_chapter\n"
@@ -77,6 +82,9 @@ def test_each_format_has_the_authors_words_and_the_names_as_text(words, suffix):
         "Figure 1, Appendix A and Author (2020)",
         "Appendix A. Further notes",
         "Equation (1) is a square",
+        "worth $10 million, or $2 a fish (ICES, 2019):",
+        "Author, A. On Eopsetta in FishBase. 2020. doi:10.1234/earlier.",
+        "ICES. Advice. 2019.",
         "Own sum: 1.0",
         "A. Author and B. <Writer> (2027)",
         "doi:10.1234/example",
