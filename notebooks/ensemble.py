@@ -60,7 +60,7 @@ if tabled:
         .rename_axis("Model")
         .reset_index(allow_duplicates=True),
         "The models of the ensemble{more}. {likelihood}",
-        formats={"−lnL": ",.2f", "Parameters": "d", "Largest gradient": ".1e"},
+        formats={"−lnL": ",.2f", "Parameters": "d", "Largest gradient": ".2g"},
         file="models",
         more=", with their first six factors" if varying.shape[1] > 6 else "",
         likelihood="−lnL is the negative log-likelihood." if "neg_log_lik" in fit else "",

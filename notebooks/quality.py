@@ -12,6 +12,7 @@ from ensemble_lib.analyses.nearness import heaviest
 from ensemble_lib.analyses.validity import aic_note
 from ensemble_lib.figures import configuration, grids
 from ensemble_lib.figures import quality as figures
+from ensemble_lib.figures.style import MOST_NAMED
 from ensemble_lib.figures.weights import compare_weights
 from ensemble_lib.notebook import open_chapter
 from ensemble_lib.wording import WEIGHTING_NAMES, counted, listing
@@ -61,7 +62,7 @@ if "quality" in weights:
         series=counted(len(series), "series", "series"),
         figures=[chapter.phrase(f"{{fig:fits-{n}}}") for n in range(1, len(pages) + 1)],
     )
-    few = len(working["rmse"]) <= figures.MOST_NAMED
+    few = len(working["rmse"]) <= MOST_NAMED
     best_and_worst = dict.fromkeys([values["quality_best_model"], values["quality_worst_model"]])
     for number, page in enumerate(pages, start=1):
         chapter.figure(
@@ -69,6 +70,7 @@ if "quality" in weights:
             figures.index_fits(
                 fits[fits["series"].isin(page)],
                 list(working["rmse"].index if few else best_and_worst),
+                chapter.dataset.models,
             ),
             "The observed indices (dots) and each model's fit to them (lines), in the units of "
             "each series{part}. {naming}",
@@ -140,7 +142,10 @@ if "quality" in weights and embedding is not None:
     chapter.figure(
         "fit-views",
         configuration.views(
-            embedding.coordinates, factors.iloc[:, 0] if factors.shape[1] else None, origin
+            embedding.coordinates,
+            factors.iloc[:, 0] if factors.shape[1] else None,
+            origin,
+            chapter.dataset.models,
         ),
         """
         The models' fits and the observations (star) in {which} common space of the log indices,
@@ -157,7 +162,7 @@ if "quality" in weights and embedding is not None:
 if values.get("quality_largest_distortion", 0) >= 0.0005:
     chapter.figure(
         "distortion",
-        figures.distortion(tables["quality_distances"]),
+        figures.distortion(tables["quality_distances"], chapter.dataset.models),
         """
         Each model's distance to the observations after multidimensional scaling, against its full
         distance. Points off the dashed line are distorted by the scaling.
@@ -214,7 +219,7 @@ else:
     )
     chapter.figure(
         "combination",
-        figures.combination(tables["combined_parts"], fit_label),
+        figures.combination(tables["combined_parts"], fit_label, chapter.dataset.models),
         """
         The two factors of each model's combined weight. Models above the dashed curve get more than
         an equal share, and those below it less. {validity}

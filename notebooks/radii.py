@@ -9,6 +9,7 @@ dataset = "hake-simulated"
 
 # %%
 from ensemble_lib.figures import radii as figures
+from ensemble_lib.figures.style import MOST_NAMED
 from ensemble_lib.notebook import open_chapter
 
 chapter = open_chapter(dataset, "radii")
@@ -37,11 +38,11 @@ for kind, curves in working["curves"].items():
         doubled=values[f"{kind}_moved_if_doubled"],
         figure=chapter.phrase(f"{{fig:{kind}-curves}}"),
     )
-    few = curves.shape[1] <= figures.MOST_NAMED
+    few = curves.shape[1] <= MOST_NAMED
     named = curves.columns if few else curves.loc[in_force[kind]].nlargest(3).index
     chapter.figure(
         f"{kind}-curves",
-        figures.weight_curves(curves, kind, in_force[kind], list(named)),
+        figures.weight_curves(curves, kind, in_force[kind], list(named), chapter.dataset.models),
         """
         Each model's {kind} weight (left) and the effective number of models (right) against the
         {kind} radius. The grey bar is the radius in force, {radius}. {naming}

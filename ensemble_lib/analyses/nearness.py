@@ -250,7 +250,9 @@ def _summary(dataset: Dataset, results: Results) -> str:
         f"the highest uniqueness weight, {values['uniqueness_largest_weight']:.3f}, goes to "
         f"{results.working['heaviest']['uniqueness']}."
     )
-    if "aic_heaviest_model" in values:
+    if "aic_heaviest_model" in values and dataset.different_data:
+        sentence += " AIC weights are not valid, since the models were fitted to different data."
+    elif "aic_heaviest_model" in values:
         sentence += (
             " AIC weights, which hold only among models fitted to the same data, give "
             f"{values['aic_largest_weight']:.3f} to {results.working['heaviest']['aic']}."

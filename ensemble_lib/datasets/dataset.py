@@ -54,8 +54,8 @@ class Dataset:
         overrides: The ``--set`` values that were applied to the settings.
         assessment: The user's own assessment models, for a cross-conditional decision analysis.
         notes: For each input, what was inferred in reading it. No result depends on these.
-        declared: The contents of ``dataset.yml``, with the overrides applied.
-        found: What each of its paths led to.
+        declared: For the library's own use: ``dataset.yml``, with the overrides applied.
+        found: For the library's own use: what each of its paths led to.
     """
 
     name: str

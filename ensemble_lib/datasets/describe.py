@@ -93,7 +93,8 @@ def _contents(dataset: Dataset, name: str, table: pd.DataFrame) -> list[str]:
         others = [f"{c} ({counted(factors[c].nunique(), 'level')})" for c in factors.columns]
     elif form.others == "quantity":
         errors = {f"{column}_se" for column in others}.intersection(others)
-        others = [c + " (with SE)" * (f"{c}_se" in errors) for c in others if c not in errors]
+        known = {error for error in errors if table[error].notna().any()}
+        others = [c + " (with SE)" * (f"{c}_se" in known) for c in others if c not in errors]
     if form.others and others:
         lines.append(f"{_OTHERS[form.others]}: {listing(others, most=12)}")
     return lines

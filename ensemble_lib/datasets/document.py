@@ -5,7 +5,7 @@ import re
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, field_validator
 
 from ensemble_lib.datasets.settings.section import Section
 from ensemble_lib.errors import InputError
@@ -16,6 +16,8 @@ IMAGE = re.compile(
     r"!\[[^\]]*\]\((?:<([^>\n]+)>|([^)\s]+))|\{(?:figure|image)\}[ \t]+(\S[^\r\n]*?)[ \t]*\r?$",
     re.MULTILINE,
 )
+_DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
+_SEVERAL_PEOPLE = re.compile(r"\w\.[^,;&]*(?:[,;&]| and)\s+\w\.")
 
 
 def _inside(name: str) -> str:
@@ -42,7 +44,7 @@ class Document(Section):
     authors: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
     affiliation: str | None = None
     date: datetime.date | None = None
-    doi: str | None = Field(default=None, pattern=r"^10\.\d{4,9}/\S+$")
+    doi: str | None = None
     floats: Literal["end", "inline"] = "end"
     chapters: OwnFiles | None = None
     summary: OwnFile | None = None
@@ -53,11 +55,19 @@ class Document(Section):
     notebooks: OwnFiles = ()
     attachments: OwnFiles = ()
 
-    @field_validator("doi", mode="before")
+    @field_validator("doi")
     @classmethod
-    def _bare_doi(cls, value: Any) -> Any:
-        if isinstance(value, str):
-            return re.sub(r"^(https?://(dx\.)?doi\.org/|doi:\s*)", "", value, flags=re.IGNORECASE)
+    def _bare_doi(cls, value: str | None) -> str | None:
+        found = _DOI.fullmatch(value or "")
+        if value and not found:
+            raise ValueError(f"{value!r} is not a DOI, such as 10.1234/example")
+        return found[1] if found else None
+
+    @field_validator("authors")
+    @classmethod
+    def _one_name_each(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        for name in filter(_SEVERAL_PEOPLE.match, value):
+            raise ValueError(f"{name!r} names several people: write a list, [A. One, B. Two]")
         return value
 
     @field_validator("chapters", "notebooks", "appendices")

@@ -1,6 +1,7 @@
 """The models as points of the common space: fixed views for print, a rotatable one for the site."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ensemble_lib.figures.style import BLACK, BLUE, COLOURS, MARKERS, blank, legend_below
+from ensemble_lib.figures.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    MARKERS,
+    blank,
+    legend_below,
+    style_places,
+)
 
 _ANGLES = ((20, -60), (20, 30), (60, -20), (8, -110))  # elevation and azimuth, in degrees
-_MOST_NAMED = 16
+_MOST_MARKED = 16
 _PLOTLY_SYMBOLS = ("circle", "square", "diamond", "cross", "circle-open", "square-open", "x")
 
 
@@ -22,7 +31,10 @@ def colouring_factors(factors: pd.DataFrame) -> pd.DataFrame:
 
 
 def views(
-    coordinates: pd.DataFrame, groups: "pd.Series[str] | None" = None, origin: str | None = None
+    coordinates: pd.DataFrame,
+    groups: "pd.Series[str] | None" = None,
+    origin: str | None = None,
+    ensemble: Sequence[str] = (),
 ) -> Figure:
     """The first three dimensions from four angles, on axes of equal scale.
 
@@ -31,7 +43,7 @@ def views(
     """
     points = _three_dimensions(coordinates)
     models = points.index.drop(origin) if origin is not None else points.index
-    few = len(models) <= _MOST_NAMED
+    few = len(models) <= _MOST_MARKED
     if few:
         groups = pd.Series(models, index=models)
     middle = (points.max() + points.min()) / 2
@@ -42,7 +54,7 @@ def views(
         if few:
             for x, y, z in points.to_numpy():
                 axes.plot([x, x], [y, y], [middle.iloc[2] - reach, z], color="0.65", linewidth=0.5)
-        _scatter(axes, points.loc[models], groups, size=6 if few else 3)
+        _scatter(axes, points.loc[models], groups, ensemble if few else (), size=6 if few else 3)
         if origin is not None:
             axes.plot(*points.loc[[origin]].to_numpy().T, "*", color=BLACK, ms=11, label=origin)
         for number, (axis, centre) in enumerate(zip("xyz", middle, strict=True), start=1):
@@ -57,13 +69,21 @@ def views(
     return figure
 
 
-def _scatter(axes: Any, points: pd.DataFrame, groups: "pd.Series[str] | None", size: float) -> None:
+def _scatter(
+    axes: Any,
+    points: pd.DataFrame,
+    groups: "pd.Series[str] | None",
+    ensemble: Sequence[str],
+    size: float,
+) -> None:
     if groups is None:
         axes.plot(*points.to_numpy().T, "o", color=BLUE, ms=size, mfc="none")
         return
-    for position, (level, members) in enumerate(points.groupby(groups, sort=False)):
+    for level, position in style_places(
+        groups.loc[points.index].dropna().unique(), ensemble
+    ).items():
         axes.plot(
-            *members.to_numpy().T,
+            *points[groups.loc[points.index] == level].to_numpy().T,
             linestyle="none",
             marker=MARKERS[position % (len(MARKERS) - 1)],  # the star is the origin's
             color=COLOURS[position % len(COLOURS)],

@@ -14,7 +14,7 @@ from ensemble_lib.figures import style
 from ensemble_lib.figures.grids import fixed_grid
 from ensemble_lib.methods.power_search import PowerSearch
 
-__all__ = ["best_powers", "cv_curves", "diagnostics", "proportions", "sigma_ratios"]
+__all__ = ["cv_curves", "diagnostics"]
 
 PANELS_A_PAGE = 24
 ROWS_A_PAGE = 8

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ensemble_lib.figures.style import (
     BLUE,
     GREY,
+    MOST_NAMED,
     RED,
     legend_below,
     log_scale,
@@ -19,8 +20,6 @@ from ensemble_lib.figures.style import (
     short_names,
     single,
 )
-
-MOST_NAMED = 12
 
 
 def trajectories(

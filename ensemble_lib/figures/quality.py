@@ -15,19 +15,20 @@ from ensemble_lib.figures.style import (
     COLOURS,
     GREY,
     MARKERS,
+    MOST_NAMED,
     legend_below,
     panels,
     series_style,
     short_names,
     single,
+    style_places,
 )
 from ensemble_lib.figures.years import year_axis
 
-MOST_NAMED = 12
 SERIES_PER_FIGURE = 6
 
 
-def index_fits(fits: pd.DataFrame, named: Sequence[str]) -> Figure:
+def index_fits(fits: pd.DataFrame, named: Sequence[str], ensemble: Sequence[str]) -> Figure:
     """A panel per series: the observations as dots, and a line per model that breaks at gaps.
 
     Models that are not `named` are grey.
@@ -53,7 +54,7 @@ def index_fits(fits: pd.DataFrame, named: Sequence[str]) -> Figure:
             "_",
             color="0.65",
         )
-        for position, model in enumerate(named):
+        for model, position in style_places(named, ensemble).items():
             style = series_style(position)
             axes.add_line(Line2D(years, predicted[model], label=model, linewidth=1, **style))  # type: ignore[arg-type]
             axes.plot(years[alone], predicted[model][alone], "_", color=style["color"])
@@ -73,19 +74,19 @@ def _with_breaks(series: pd.DataFrame) -> pd.DataFrame:
     return series.reindex(np.sort(np.concatenate([years, (years[:-1] + steps / 2)[gaps]])))
 
 
-def distortion(distances: pd.DataFrame) -> Figure:
+def distortion(distances: pd.DataFrame, ensemble: Sequence[str]) -> Figure:
     """Each model's distance to the observations after the MDS, against its full distance."""
     figure, axes = single(3.4)
     points = distances.set_index("model")[["full_distance", "distance"]]
     middle = float(points.to_numpy().mean())
     axes.axline((middle, middle), slope=1, color=GREY, linestyle="--", label="No distortion")
-    _mark_models(axes, points)
+    _mark_models(axes, points, ensemble)
     axes.set(xlabel="Full distance to the observations", ylabel="Distance in the common space")
     legend_below(figure, axes)
     return figure
 
 
-def combination(parts: pd.DataFrame, fit_label: str) -> Figure:
+def combination(parts: pd.DataFrame, fit_label: str, ensemble: Sequence[str]) -> Figure:
     """Each model's two factors, with the curve on which their product gives an equal share."""
     figure, axes = single(3.3)
     points = parts.set_index("model")[["uniqueness", "fit"]]
@@ -94,16 +95,16 @@ def combination(parts: pd.DataFrame, fit_label: str) -> Figure:
     x = np.geomspace(max(left, right / 1000), right, 200)
     level = points.prod(axis=1).mean()
     axes.plot(x, level / x, color=GREY, linestyle="--", label="Equal share")
-    _mark_models(axes, points)
+    _mark_models(axes, points, ensemble)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="Uniqueness weight", ylabel=fit_label)
     legend_below(figure, axes)
     return figure
 
 
-def _mark_models(axes: Axes, points: pd.DataFrame) -> None:
+def _mark_models(axes: Axes, points: pd.DataFrame, ensemble: Sequence[str]) -> None:
     if len(points) > MOST_NAMED:
         axes.plot(*points.to_numpy().T, "o", color=BLUE, mfc="none", ms=3.5, label="A model")
         return
-    for position, (model, (x, y)) in enumerate(points.iterrows()):
+    for model, position in style_places(points.index, ensemble).items():
         marker, colour = MARKERS[position % (len(MARKERS) - 1)], COLOURS[position % len(COLOURS)]
-        axes.plot(x, y, marker, color=colour, mfc="none", ms=6, label=model)
+        axes.plot(*points.loc[model], marker, color=colour, mfc="none", ms=6, label=model)

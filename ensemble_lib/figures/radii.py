@@ -17,13 +17,14 @@ from ensemble_lib.figures.style import (
     log_scale,
     panels,
     series_style,
+    style_places,
 )
 from ensemble_lib.methods.calibration import Calibration
 
-MOST_NAMED = 12
 
-
-def weight_curves(curves: pd.DataFrame, kind: str, in_force: float, named: Sequence[str]) -> Figure:
+def weight_curves(
+    curves: pd.DataFrame, kind: str, in_force: float, named: Sequence[str], ensemble: Sequence[str]
+) -> Figure:
     """Each model's weight against the radius, and the effective number of models beside it.
 
     `curves` has a row per radius and a column per model. Models that are not `named` are grey.
@@ -35,7 +36,7 @@ def weight_curves(curves: pd.DataFrame, kind: str, in_force: float, named: Seque
         left.add_collection(
             LineCollection(lines, colors="0.65", linewidths=0.4, zorder=1, label="Other models")
         )
-    for position, model in enumerate(named):
+    for model, position in style_places(named, ensemble).items():
         left.plot(radii, curves[model].to_numpy(), label=model, **series_style(position))  # type: ignore[arg-type]
     right.plot(radii, 1 / (curves.to_numpy() ** 2).sum(axis=1), color=BLACK)
     left.set(ylabel=f"{kind.capitalize()} weight", ylim=(0, 1.05 * curves.to_numpy().max()))

@@ -7,8 +7,6 @@ from matplotlib.figure import Figure
 
 from ensemble_lib.figures import style
 
-__all__ = ["run_trajectories"]
-
 MOST_NAMED = 8
 
 

@@ -1,7 +1,7 @@
 """The one style of all figures. Importing this module applies it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 WIDTH = 6.5  # inches: the text block of an A4 page
 MAX_HEIGHT = 8.4  # leaves room for a caption
+MOST_NAMED = 12  # more models than this do not each get a style of their own
 
 # The Okabe-Ito colours, which stay distinct under colour blindness. Markers and dashes keep
 # series apart in grey print.
@@ -91,6 +92,17 @@ def log_scale(axes: Axes, axis: Literal["x", "y"] = "y") -> None:
         ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 6 else range(1, 10)))
     ticks.set_major_formatter(lambda value, _: f"{value:g}".replace("e-0", "e-").replace("-", "−"))
     ticks.set_minor_formatter(NullFormatter())
+
+
+def style_places(named: Iterable[str], ensemble: Sequence[str]) -> dict[str, int]:
+    """Each named model's position among the styles. In a small ensemble it is always the same.
+
+    >>> style_places(["b", "c"], ["a", "b", "c"]), style_places(["b", "c"], [])
+    ({'b': 1, 'c': 2}, {'b': 0, 'c': 1})
+    """
+    names = list(named)
+    order = list(ensemble) if len(ensemble) <= MOST_NAMED and {*names} <= {*ensemble} else names
+    return {name: order.index(name) for name in names}
 
 
 def series_style(position: int) -> dict[str, str]:

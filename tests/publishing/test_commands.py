@@ -3,8 +3,10 @@
 import shutil
 
 import pandas as pd
+import pytest
 
-from ensemble_lib import shipped
+from ensemble_lib import InputError, shipped
+from ensemble_lib.datasets import load_dataset
 
 
 def test_check_names_the_chapters_and_what_the_others_need(tmp_path, make_dataset, command):
@@ -27,3 +29,22 @@ def test_an_unknown_setting_is_refused_with_the_nearest(tmp_path, command):
     arguments = ("--out", tmp_path / "out", "--set", "uniquenes_radius=1")
     assert "uniqueness_radius" in command("tables", "hake-reference-set", *arguments, status=2)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ({"doi": "pending"}, "document.doi.*such as 10.1234/example"),
+        ({"authors": "A. One, B. Two"}, "document.authors.*write a list"),
+        ({"authors": ["A. One and B. Two"]}, "document.authors.*write a list"),
+    ],
+)
+def test_a_slip_on_the_title_page_is_refused(tmp_path, make_dataset, document, message):
+    with pytest.raises(InputError, match=message):
+        load_dataset(make_dataset(tmp_path / "stock", document=document))
+
+
+def test_one_author_and_the_address_of_a_doi_are_taken(tmp_path, make_dataset):
+    given = {"authors": "One, A. B.", "doi": "https://doi.org/10.1234/x"}
+    document = load_dataset(make_dataset(tmp_path / "stock", document=given)).document
+    assert (document.authors, document.doi) == (("One, A. B.",), "10.1234/x")

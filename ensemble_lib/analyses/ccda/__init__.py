@@ -4,9 +4,9 @@ from ensemble_lib.analyses.ccda.evidence import Evidence, supplied
 from ensemble_lib.analyses.ccda.own_models import (
     REPLAYED,
     assessment_evidence,
-    replay,
     replayed_evidence,
 )
+from ensemble_lib.analyses.ccda.own_models import replay as replay
 from ensemble_lib.analyses.ccda.phrases import amount, level_text, span, with_units
 from ensemble_lib.analyses.ccda.production import production_evidence
 from ensemble_lib.analyses.ccda.report import analyse, carried_weights
@@ -14,8 +14,6 @@ from ensemble_lib.analyses.results import Analysis, Context, Results
 from ensemble_lib.datasets.dataset import Dataset
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import counted, listing
-
-__all__ = ["replay"]
 
 
 def _sources(dataset: Dataset) -> list[str]:
