@@ -111,7 +111,7 @@ def main(trivial_fits):
             stack.enter_context(dask("worker", address, "--nthreads", "1", "--no-nanny"))
             with Client(address, timeout=60) as client:
                 client.wait_for_workers(workers)
-            first, *_, last = run(address, scheduler, models=4, simulations=12, seconds=0.2)
+            first, *_, last = run(address, scheduler, models=4, simulations=30, seconds=0.2)
             rates.append(last[0] / (last[1] - first[1]))
         report(
             f"two workers reach {rates[1] / rates[0]:.2f} times the rate of one (target 1.8): "

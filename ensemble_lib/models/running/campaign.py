@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
@@ -12,6 +11,7 @@ from ensemble_lib.errors import InputError
 from ensemble_lib.models.protocol import CAUSES, CODES
 from ensemble_lib.models.running import hosts
 from ensemble_lib.models.running.backends import Backend, run_all
+from ensemble_lib.models.running.batches import Batches, perform_all
 from ensemble_lib.models.running.store import Store
 from ensemble_lib.models.running.tasks import NOT_SET_UP, PROTOCOL, Bundle, Outcome, Task, digest
 
@@ -99,9 +99,10 @@ class Campaign:
             return
         shared = self._backend.share(self._bundle)
         sets = (place for place in self._sets() if (self.codes[place] == _TO_DO).any())
-        ready: deque[tuple[tuple[str, int, int, int], Task]] = deque()
+        batches = Batches(self.codes.size - self._done)
+        ready = batches.ready
 
-        def next_task() -> tuple[Any, ...] | None:
+        def refill() -> None:
             while not ready and (place := next(sets, None)):
                 key, (pivot, sim) = self._set_key(*place), place
                 if drawn := self._store.get(key):
@@ -109,12 +110,17 @@ class Campaign:
                 else:
                     task = Task("simulate", self._names[pivot], sim + 1)
                     ready.append(((key, pivot, sim, -1), task))
-            if not ready:
-                return None
-            tag, task = ready.popleft()
-            return tag, hosts.perform, shared, task
 
-        def receive(finished: list[tuple[tuple[str, int, int, int], Outcome]]) -> None:
+        def next_task() -> tuple[Any, ...] | None:
+            batch = batches.take(refill, self._backend.slots())
+            return (batch, perform_all, shared, [task for _, task in batch]) if batch else None
+
+        def receive(arrived: list[tuple[Any, list[tuple[Outcome, float]]]]) -> None:
+            finished: list[tuple[tuple[str, int, int, int], Outcome]] = []
+            for batch, done in arrived:
+                for (tag, task), (outcome, seconds) in zip(batch, done, strict=True):
+                    batches.took(task, seconds)
+                    finished.append((tag, outcome))
             ran = [pair for pair in finished if pair[1].cause != NOT_SET_UP]
             stored = self._store.put([(tag[0], outcome) for tag, outcome in ran])
             for ((_, pivot, sim, candidate), _), outcome in zip(ran, stored, strict=True):

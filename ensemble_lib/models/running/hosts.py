@@ -1,4 +1,4 @@
-"""Performing a task in a host process, within its time limit. This is what a worker runs."""
+"""Performing a task in a host process, within its time limit."""
 
 import contextlib
 import os
