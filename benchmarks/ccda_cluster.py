@@ -3,7 +3,7 @@
     python benchmarks/ccda_cluster.py [TRIVIAL_FITS]
 
 It starts a `dask scheduler` and single-threaded `dask worker` processes on loopback, and stops
-them again. It needs two idle cores, and takes about a quarter of an hour.
+them again. It needs two idle cores, and takes about five minutes.
 
 Speed-up: fits that each burn 0.2 s of CPU run on one worker and then on two, each time with an
 empty store. The rate is taken from the first cross fit's start to the last one's arrival.
@@ -11,9 +11,10 @@ empty store. The rate is taken from the first cross fit's start to the last one'
 Memory: 100,000 fits that do nothing (10 models, 1,000 simulations) run on two workers. The client's
 resident memory is compared between a tenth of the way and the end; flat means within 5%.
 
-Capacity: the client and the scheduler each handle every task, on one core. The larger of their CPU
-times per fit in that run, with the simulations' share included, limits the rate. Fits of t seconds
-can then keep t / that time workers busy. This is an extrapolation, and ignores the network.
+Capacity: the client and the scheduler each handle every Dask task, on one core. Trivial fits go in
+full batches, so the larger of their CPU times per batch bounds the overhead of a task. Tasks that
+hold t seconds of fits can then keep t / that overhead workers busy. This is an extrapolation, and
+ignores the network.
 """
 
 import contextlib
@@ -30,6 +31,7 @@ from distributed import Client
 
 from ensemble_lib.analyses import RunOptions, run_analyses
 from ensemble_lib.datasets import load_dataset
+from ensemble_lib.models.running.batches import MOST_SECONDS, MOST_TASKS
 
 MODEL = """
 import time
@@ -128,12 +130,14 @@ def main(trivial_fits):
         most <= 1.05 * early[4],
     )
     clock, client, central = ((last[k] - first[k]) / last[0] for k in (1, 2, 3))
-    cost = max(client, central)
+    overhead = max(client, central) * MOST_TASKS
     print(
         f"        CPU per fit: client {client * 1e3:.2f} ms, scheduler {central * 1e3:.2f} ms "
-        f"({1 / clock:.0f} fits a second here). That can feed {0.2 / cost:,.0f} workers with fits "
-        f"of 0.2 s, and {180 / cost:,.0f} with fits of 3 minutes."
+        f"({1 / clock:.0f} fits a second here); at most {overhead * 1e3:.1f} ms for a Dask task."
     )
+    for seconds in (0.2, 180):
+        work = seconds * max(1, MOST_SECONDS // seconds)
+        print(f"        That can feed {work / overhead:,.0f} workers with fits of {seconds} s.")
 
 
 if __name__ == "__main__":

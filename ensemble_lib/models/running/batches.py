@@ -9,8 +9,8 @@ from typing import Any
 from ensemble_lib.models.running import hosts
 from ensemble_lib.models.running.tasks import Bundle, Outcome, Task
 
-_SECONDS = 1.0  # about the most work that a batch holds, and so that a lost worker can waste
-_MOST = 16
+MOST_SECONDS = 1.0  # about the most work that a batch holds, and so that a lost worker can waste
+MOST_TASKS = 16
 
 
 def perform_all(bundle: Bundle, tasks: Sequence[Task]) -> list[tuple[Outcome, float]]:
@@ -38,14 +38,14 @@ class Batches:
     def take(self, refill: Callable[[], object], slots: int) -> list[tuple[Any, Task]]:
         """The next batch. They shrink towards the end, so that all workers finish together."""
         batch: list[tuple[Any, Task]] = []
-        most, seconds = min(_MOST, 1 + max(self._unsent, 0) // (4 * max(slots, 1))), 0.0
+        most, seconds = min(MOST_TASKS, 1 + max(self._unsent, 0) // (4 * max(slots, 1))), 0.0
         while len(batch) < most:
             refill()
             if not self.ready:
                 break
             task = self.ready[0][1]
             seconds += self._seconds.get((task.kind, task.model), math.inf)
-            if batch and seconds > _SECONDS:
+            if batch and seconds > MOST_SECONDS:
                 break
             batch.append(self.ready.popleft())
             self._unsent -= task.kind == "fit"
