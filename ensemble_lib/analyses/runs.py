@@ -1,12 +1,15 @@
 """The comparison of runs: their likelihoods beside the status that each gives."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from ensemble_lib.analyses.ledger import shown
 from ensemble_lib.analyses.results import Analysis, Context, Results
-from ensemble_lib.datasets.dataset import COMPONENT_PREFIX, Dataset
+from ensemble_lib.datasets.dataset import COMPONENT_PREFIX, Dataset, is_component
 from ensemble_lib.datasets.settings.cal import CalSettings
+from ensemble_lib.datasets.spelling import loose
 from ensemble_lib.errors import InputError
 from ensemble_lib.methods.rival_runs import rival_runs
 from ensemble_lib.wording import counted, listing
@@ -24,7 +27,7 @@ def _applies(dataset: Dataset) -> bool:
     if not dataset.has("trajectories") or dataset.tables["trajectories"]["model"].nunique() < 2:
         return False
     models = dataset.tables["models"]
-    return dataset.has("length_fits") or any(str(c).startswith(COMPONENT_PREFIX) for c in models)
+    return dataset.has("length_fits") or any(map(is_component, models.columns))
 
 
 def _run(context: Context) -> Results:
@@ -35,6 +38,7 @@ def _run(context: Context) -> Results:
     series = series.assign(stock=series.get("stock", ""))
     names = list(series["model"].unique())
     runs = dataset.tables.get(described, pd.DataFrame({"model": names})).set_index("model")
+    runs = _with_documented_names(runs, series["stock"].unique())
     for name in [name for name in names if name not in runs.index][:1]:
         with dataset.blame(traced):
             raise InputError(
@@ -104,6 +108,17 @@ def _run(context: Context) -> Results:
     return results
 
 
+def _with_documented_names(runs: pd.DataFrame, stocks: Iterable[str]) -> pd.DataFrame:
+    """The runs, with a header such as ``B MSY`` or ``NLL.length`` spelled as it is looked up."""
+    references = [f"{name}_{s}" if s else name for s in stocks for name in ("unfished", "b_msy")]
+    known = [*LIKELIHOOD_FORM, "jitter_of", "description", *references]
+    spelling = {loose(name): name for name in known if name not in runs}
+    names = {column: spelling.get(loose(column), column) for column in runs.columns}
+    for column in filter(is_component, runs.columns):
+        names[column] = COMPONENT_PREFIX + column.lstrip("#_")[len(COMPONENT_PREFIX) :]
+    return runs.rename(columns=names)
+
+
 def _years(dataset: Dataset, wide: dict[str, pd.DataFrame], refits: bool) -> tuple[float, float]:
     """The first year that every run has, and the year of the status."""
     common = pd.concat(wide, axis=1).dropna().index.sort_values().tolist()
@@ -133,7 +148,7 @@ def _numbers(runs: pd.DataFrame, column: str) -> "pd.Series[float]":
 def _likelihoods(runs: pd.DataFrame) -> pd.DataFrame:
     total = _numbers(runs, "neg_log_lik") if "neg_log_lik" in runs else np.nan
     fit = pd.DataFrame({"neg_log_lik": total}, index=runs.index)
-    terms = [_numbers(runs, c) for c in runs.columns if c.lower().startswith(_LENGTH_TERMS)]
+    terms = [_numbers(runs, c) for c in runs.columns if loose(c).startswith(_LENGTH_TERMS)]
     if terms:
         fit["nll_length"] = pd.concat(terms, axis=1).sum(axis=1, min_count=1)
         fit["nll_other"] = fit["neg_log_lik"] - fit["nll_length"].fillna(0)

@@ -12,10 +12,16 @@ from ensemble_lib.datasets.assessment import Assessment
 from ensemble_lib.datasets.document import Document
 from ensemble_lib.datasets.patterns import Matches
 from ensemble_lib.datasets.settings import Settings
+from ensemble_lib.datasets.spelling import loose
 from ensemble_lib.errors import InputError
 
 MODEL_COLUMNS = ("model", "neg_log_lik", "n_parameters", "prior_weight", "max_gradient")
 COMPONENT_PREFIX = "nll_"
+
+
+def is_component(column: str) -> bool:
+    """Whether a column is named ``nll_...``, in any letter case and with any separator."""
+    return loose(str(column)).startswith(COMPONENT_PREFIX)
 
 
 @dataclass(frozen=True)
@@ -95,9 +101,7 @@ class Dataset:
         Columns named ``nll_...`` are components of the likelihood, not factors.
         """
         table = self.tables["models"].set_index("model")
-        return table[
-            [c for c in table if c not in MODEL_COLUMNS and not str(c).startswith(COMPONENT_PREFIX)]
-        ]
+        return table[[c for c in table.columns if c not in MODEL_COLUMNS and not is_component(c)]]
 
     def label(self, quantity: str, default: str | None = None) -> str:
         """The axis label of a quantity."""

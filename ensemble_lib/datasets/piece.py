@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ensemble_lib.datasets import limits
-from ensemble_lib.datasets.dataset import COMPONENT_PREFIX
+from ensemble_lib.datasets.dataset import is_component
 from ensemble_lib.datasets.inputs import FLAG_COLUMNS, NAME_COLUMNS, Form
 from ensemble_lib.datasets.roles import LONG_COLUMNS, Roles, head_year, value_column
 from ensemble_lib.datasets.selection import Selection, respelled
@@ -184,10 +184,10 @@ class Cutter:
             is_numeric = name not in NAME_COLUMNS | FLAG_COLUMNS
         elif self.form.others == "any":
             is_numeric = len(columns) == 1 and self.table.number_share(columns[0]) == 1
-            is_numeric &= not name.endswith("_of")  # it names another run
+            is_numeric &= not loose(name).endswith("_of")  # it names another run
         else:
             is_numeric = self.form.others != "factor"
-        is_numeric |= name.casefold().startswith(COMPONENT_PREFIX)
+        is_numeric |= is_component(name)
         if is_numeric and len(columns) > 1:
             raise InputError(
                 f"{name} holds numbers, so it cannot be joined from several columns",

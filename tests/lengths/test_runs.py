@@ -53,6 +53,25 @@ def test_each_stock_has_its_own_reference_points(analyse):
     assert found.tables["run_rivals"]["quantity"].tolist() == ["y B/BMSY"]
 
 
+@pytest.mark.parametrize("spell", [str.upper, lambda name: name.replace("_", " ").title()])
+@pytest.mark.parametrize("inputs", [("runs", "run_trajectories"), ("models", "trajectories")])
+def test_headers_may_be_in_any_case(analyse, inputs, spell):
+    runs = RUNS.assign(unfished=200, b_msy=50, power=[0.5, 0.35, 0.5], jitter_of=["c", None, None])
+    found = analyse("runs", **{inputs[0]: runs.rename(columns=spell), inputs[1]: LINES})
+    summary = found.tables["run_summary"]
+    assert summary["depletion"].tolist() == [0.25, 0.2, 0.1]
+    assert summary["b_bmsy"].tolist() == [1, 0.8, 0.4]
+    assert summary["nll_other"].tolist() == [6, 5.5, 24]
+    assert found.tables["run_jitters"]["improvement"].tolist() == [20]
+    assert found.tables["run_rivals"].empty
+
+
+def test_a_stock_in_a_header_may_be_in_any_case(analyse):
+    runs = RUNS.assign(**{"UNFISHED M. CAPENSIS": 200})
+    found = analyse("runs", runs=runs, run_trajectories=LINES.assign(stock="M. capensis"))
+    assert found.tables["run_summary"]["depletion"].tolist() == [0.25, 0.2, 0.1]
+
+
 @pytest.mark.parametrize("settings", [{"status_year": 2001}, {"projections": {"start_year": 2002}}])
 def test_the_status_year(analyse, settings):
     found = analyse("runs", settings, models=RUNS, trajectories=LINES)
