@@ -101,7 +101,7 @@ if components.shape[1] > 1:
     chapter.table(
         "components",
         components.loc[listed]
-        .rename(columns=lambda name: name.removeprefix("nll_").replace("_", " "))
+        .rename(columns=lambda name: name.replace("_", " "))
         .reset_index(names="Run", allow_duplicates=True),
         "The components of −lnL that differ most among the runs, for {which}. {dash}",
         formats=".1f",

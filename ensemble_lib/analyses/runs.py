@@ -18,6 +18,7 @@ from ensemble_lib.wording import counted, listing
 LIKELIHOOD_FORM = ("groups", "power", "multiplier")
 RATIOS = {"depletion": "B/K", "b_bmsy": "B/BMSY", "b_bfirst": "B/B(first year)"}
 _LENGTH_TERMS = ("nll_length", "nll_cal")
+_REFERENCES = {"unfished": "depletion", "b_msy": "b_bmsy"}
 _SAME_MINIMUM = 0.01
 
 
@@ -108,15 +109,16 @@ def _run(context: Context) -> Results:
     return results
 
 
+def _reference_column(reference: str, stock: str) -> str:
+    return f"{reference}_{stock}" if stock else reference
+
+
 def _with_documented_names(runs: pd.DataFrame, stocks: Iterable[str]) -> pd.DataFrame:
-    """The runs, with a header such as ``B MSY`` or ``NLL.length`` spelled as it is looked up."""
-    references = [f"{name}_{s}" if s else name for s in stocks for name in ("unfished", "b_msy")]
+    """The runs, with a header such as ``B MSY`` spelled as it is looked up."""
+    references = [_reference_column(name, stock) for stock in stocks for name in _REFERENCES]
     known = [*LIKELIHOOD_FORM, "jitter_of", "description", *references]
     spelling = {loose(name): name for name in known if name not in runs}
-    names = {column: spelling.get(loose(column), column) for column in runs.columns}
-    for column in filter(is_component, runs.columns):
-        names[column] = COMPONENT_PREFIX + column.lstrip("#_")[len(COMPONENT_PREFIX) :]
-    return runs.rename(columns=names)
+    return runs.rename(columns=lambda column: spelling.get(loose(column), column))
 
 
 def _years(dataset: Dataset, wide: dict[str, pd.DataFrame], refits: bool) -> tuple[float, float]:
@@ -156,9 +158,9 @@ def _likelihoods(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _components(runs: pd.DataFrame) -> pd.DataFrame:
-    """The components of the likelihood that differ among the runs, those that differ most first."""
-    names = [column for column in runs.columns if column.startswith(COMPONENT_PREFIX)]
-    table = pd.DataFrame({name: _numbers(runs, name) for name in names}, index=runs.index)
+    """The components that differ among the runs, without their prefix; the widest spread first."""
+    names = {c: c.lstrip("#_")[len(COMPONENT_PREFIX) :] for c in runs.columns if is_component(c)}
+    table = pd.DataFrame({name: _numbers(runs, c) for c, name in names.items()}, index=runs.index)
     spread = table.fillna(0).max() - table.fillna(0).min()
     return table[spread[spread >= 0.05].sort_values(ascending=False, kind="stable").index]
 
@@ -167,8 +169,8 @@ def _status(
     runs: pd.DataFrame, stock: str, series: pd.DataFrame, first: float, year: float
 ) -> pd.DataFrame:
     status = series.loc[[year, first]].T.set_axis(["biomass", "first"], axis=1).reindex(runs.index)
-    for reference, ratio in (("unfished", "depletion"), ("b_msy", "b_bmsy")):
-        if (column := f"{reference}_{stock}" if stock else reference) in runs:
+    for reference, ratio in _REFERENCES.items():
+        if (column := _reference_column(reference, stock)) in runs:
             status[reference] = _numbers(runs, column)
             for run in status.index[status[reference] <= 0]:
                 raise InputError(

@@ -88,7 +88,7 @@ def test_each_verdict_holds_in_the_papers_parameters(table_b1, count):
         if fit.cause:
             with np.errstate(all="ignore"):
                 peer = optimize.minimize(objective, base.transformed(), method="BFGS")
-                # BFGS stalls on the flat ridge, at a point that depends on the processor.
+                # BFGS stalls on the flat ridge, at a point that differs between machines.
                 tight = {"adaptive": True, "xatol": 1e-8, "fatol": 1e-12, "maxfev": 20_000}
                 peer = optimize.minimize(objective, peer.x, method="Nelder-Mead", options=tight)
             assert fit.cause == "boundary"
