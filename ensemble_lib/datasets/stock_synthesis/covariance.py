@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from ensemble_lib.datasets.stock_synthesis.derived import Derived
 from ensemble_lib.datasets.stock_synthesis.files import COVARIANCE, Text, UnreadableError, number
 from ensemble_lib.datasets.stock_synthesis.run import Run, start_time
 
@@ -16,7 +17,8 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
 
     The file is accepted only if its start time and its standard deviations are the run's own.
     """
-    printed = {run.derived[name].printed_as: name for pair in pairs for name in pair}
+    derived = {name: run.derived.get(name) for name in set().union(*pairs)}
+    printed = {entry.printed_as: name for name, entry in derived.items()}
     wanted = {*pairs, *((b, a) for a, b in pairs)}
     # A quantity's rows open with its SD, and go on to its correlation with each earlier one.
     opening = re.compile(r" Std +(\S+) +_ +(\S+)")
@@ -35,7 +37,7 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
         for match in [*opening.finditer(block), None]:
             end = len(block) if match is None else match.start()
             if current is not None:
-                _collect(found, current, partners[current], run, block[start:end])
+                _collect(found, current, partners[current], derived, block[start:end])
             if match is not None:
                 start, current = match.end(), printed.get(match[1])
                 # A later use of the label is something else, such as a survey called F or SSB.
@@ -43,7 +45,7 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
                     current = None
                 else:
                     seen.add(current)
-                    _check_sd(run.derived[current].sd, number(match[2]))
+                    _check_sd(derived[current].sd, number(match[2]))
 
     started = start_time(head.partition("start_time:")[2].partition("\n")[0])
     if started and run.started and started != run.started:
@@ -55,10 +57,12 @@ def read_correlations(run: Run, path: Path, pairs: Collection[tuple[str, str]]) 
     return {pair: max(-1.0, min(1.0, r)) for pair, r in found.items() if abs(r) < 1.001}
 
 
-def _collect(found: Correlations, name: str, others: list[str], run: Run, rows: str) -> None:
+def _collect(
+    found: Correlations, name: str, others: list[str], derived: dict[str, Derived], rows: str
+) -> None:
     """Take the correlations of one quantity with these others from some of its rows."""
     for other in others:
-        labels = f" {run.derived[name].printed_as} {run.derived[other].printed_as} "
+        labels = f" {derived[name].printed_as} {derived[other].printed_as} "
         if (name, other) not in found and (at := rows.find(labels)) >= 0:
             word = rows[at + len(labels) : at + len(labels) + 40].partition("\n")[0]
             found[name, other] = found[other, name] = number(word)

@@ -2,12 +2,15 @@
 
 import gzip
 import math
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from io import BufferedIOBase
 from itertools import chain
 from pathlib import Path
+
+import numpy as np
 
 from ensemble_lib.errors import InputError
 
@@ -20,6 +23,8 @@ _NAMES = {name.lower(): name for name in (REPORT, SUMMARY, COMPOSITIONS, COVARIA
 MAX_BYTES = 1_000_000_000
 MAX_LINES = 20_000_000
 MAX_LINE_BYTES = 1_000_000
+# A number beyond this is as good as infinite, and its square would be.
+LARGEST = 1e150
 _BLOCK_BYTES = 1 << 18
 _GZIP_MAGIC = b"\x1f\x8b"
 
@@ -35,11 +40,13 @@ def run_files(folder: Path) -> dict[str, list[Path]]:
     """
     found: dict[str, list[Path]] = {}
     try:
-        for place in [folder / "sso", folder] if (folder / "sso").is_dir() else [folder]:
-            for path in sorted(place.iterdir(), key=lambda path: (len(path.name), path.name)):
-                name = _NAMES.get(path.name.lower().removesuffix(".gz"))
-                if name and path.is_file():
-                    found.setdefault(name, []).append(path)
+        entries = _entries(folder)
+        if any(entry.name.lower() == "sso" for entry in entries) and (folder / "sso").is_dir():
+            entries = _entries(folder / "sso") + entries
+        for entry in entries:
+            name = _NAMES.get(entry.name.lower().removesuffix(".gz"))
+            if name and entry.is_file():
+                found.setdefault(name, []).append(Path(entry.path))
     except OSError as error:
         raise InputError(
             f"This cannot be opened as a folder ({error.strerror})",
@@ -47,6 +54,11 @@ def run_files(folder: Path) -> dict[str, list[Path]]:
             remedy="Name the folders that hold Report.sso or ss_summary.sso",
         ) from None
     return found
+
+
+def _entries(folder: Path) -> list[os.DirEntry[str]]:
+    with os.scandir(folder) as entries:
+        return sorted(entries, key=lambda entry: (len(entry.name), entry.name))
 
 
 def is_run(folder: Path) -> bool:
@@ -61,12 +73,15 @@ class Text:
 
     Attributes:
         cut: Whether the file was seen to stop early; known once it has been read to its end.
+        size: The bytes that have been read so far.
+        lines: The lines that have been read so far.
     """
 
     def __init__(self, path: Path, name: str) -> None:
         self.path = path
         self.name = name
         self.cut = False
+        self.size = self.lines = 0
 
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(block.split("\n") for block in self.blocks())
@@ -74,11 +89,12 @@ class Text:
     def blocks(self) -> Iterator[str]:
         """Runs of whole lines, each without its last line end."""
         rest = b""
-        size = lines = 0
+        self.size = self.lines = 0
         for chunk in self._chunks():
-            size += len(chunk)
-            lines += chunk.count(b"\n")
-            if size > MAX_BYTES or lines > MAX_LINES:
+            self.size += len(chunk)
+            # Several times as fast as bytes.count.
+            self.lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+            if self.size > MAX_BYTES or self.lines > MAX_LINES:
                 raise UnreadableError(
                     f"{self.name} is past the limit of {MAX_BYTES / 1e6:,.0f} MB "
                     f"or {MAX_LINES:,} lines"
@@ -122,7 +138,7 @@ def number(word: str) -> float:
         value = float(word)
     except ValueError:
         return math.nan
-    return value if -1e150 < value < 1e150 else math.nan
+    return value if -LARGEST < value < LARGEST else math.nan
 
 
 def whole_number(word: str) -> int | None:

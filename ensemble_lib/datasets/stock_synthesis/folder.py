@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ensemble_lib.datasets.stock_synthesis.compositions import add_lengths
+from ensemble_lib.datasets.stock_synthesis.derived import VALUE, YEAR
 from ensemble_lib.datasets.stock_synthesis.files import (
     COMPOSITIONS,
     REPORT,
@@ -33,14 +34,15 @@ _CALENDAR_YEARS = range(1500, 2500)
 def read_folder(files: Mapping[str, Path]) -> Run:
     """Read a run from its files by name, or raise `UnreadableError` with the reason."""
     run = _report_or_summary(files)
-    if not run.spawning or not all(value >= 0 for value in _fitted_spawning(run)):
+    fitted = run.fitted_spawning[:, VALUE]
+    if not len(run.spawning) or not fitted.min(initial=0) >= 0:
         raise UnreadableError(f"{run.source} has no spawning biomass, or one that is not a number")
-    if not any(value > 0 for value in _fitted_spawning(run)):
+    if not fitted.any():
         raise UnreadableError(f"{run.source} has no spawning biomass before the forecast")
     if run.components and math.isnan(run.neg_log_lik):
         raise UnreadableError(f"the likelihood in {run.source} is not a number, so the fit failed")
     if run.last_year is None:
-        run.last_year = max(run.spawning)
+        run.last_year = int(run.spawning[-1, YEAR])
         run.notes.append(
             f"{run.source} does not say where the model ends, so its last year, "
             f"{run.last_year}, was taken to be no forecast"
@@ -70,10 +72,6 @@ def read_folder(files: Mapping[str, Path]) -> Run:
 
 def _kinds(run: Run) -> frozenset[str]:
     return frozenset(name for name in _DATA_COMPONENTS if run.components.get(name))
-
-
-def _fitted_spawning(run: Run) -> list[float]:
-    return [value for year, value in run.spawning.items() if year <= (run.last_year or year)]
 
 
 def _report_or_summary(files: Mapping[str, Path]) -> Run:

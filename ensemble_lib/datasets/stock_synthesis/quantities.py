@@ -1,18 +1,26 @@
-"""Stock status from one run, on bases that do not depend on its starter file.
+"""Stock status in every run and year, on bases that do not depend on the starter files.
 
 Each quantity is a product of powers of reported ones, so its logarithm is a sum of theirs. Its
 standard error and its correlations follow by the delta method, as Stock Synthesis's own do.
 """
 
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from ensemble_lib.datasets.stock_synthesis.covariance import Correlations
-from ensemble_lib.datasets.stock_synthesis.run import Run
+import numpy as np
+from numpy.typing import NDArray
 
-QUANTITIES = ("ssb", "depletion", "b_bmsy", "f_fmsy", "ofl")
+from ensemble_lib.datasets.stock_synthesis.panel import Column, Panel
+
+PHRASES = {
+    "ssb": "spawning biomass",
+    "depletion": "depletion",
+    "b_bmsy": "B/BMSY",
+    "f_fmsy": "F/FMSY",
+    "ofl": "the OFL",
+}
 
 _BIOMASS_BASIS = re.compile(r"([0-9]{1,4}(?:\.[0-9]+)?)%\*(Virgin_Biomass|B_MSY)(;_?log)?")
 _DENOMINATORS = {"Virgin_Biomass": "SSB_Virgin", "B_MSY": "SSB_MSY"}
@@ -25,11 +33,24 @@ _F_BASES = (
 )
 
 
-class Estimate(NamedTuple):
-    """A value, and how its logarithm moves with one SD of each reported quantity (NaN: unknown)."""
+# The correlation of two reported quantities in each row of a panel.
+Known = Mapping[tuple[str, str], Column]
 
-    value: float
-    effects: dict[str, float]
+
+class Estimate(NamedTuple):
+    """A quantity in each row of a panel; NaN is unknown.
+
+    Attributes:
+        effects: How its logarithm moves with one SD of each reported quantity, by label. The
+            effect is 0 in a row that is not computed from that quantity.
+    """
+
+    value: Column
+    effects: dict[str, Column]
+
+    def at(self, rows: NDArray[np.intp] | slice) -> "Estimate":
+        """The estimate in these rows only."""
+        return Estimate(self.value[rows], {label: x[rows] for label, x in self.effects.items()})
 
 
 class FBasis(NamedTuple):
@@ -41,10 +62,11 @@ class FBasis(NamedTuple):
     measure: str
 
 
-def f_basis(run: Run) -> FBasis | None:
+@lru_cache(maxsize=64)
+def f_basis(line: str) -> FBasis | None:
     """Interpret a line such as ``(F)/(Fmsy);_with_F=Exploit(bio)``; None if it is not known."""
-    first, *parts = (part.strip("_") for part in run.f_basis.split(";"))
-    averaged = re.search(r"multi\D{0,3}([0-9]{1,3})", run.f_basis)
+    first, *parts = (part.strip("_") for part in line.split(";"))
+    averaged = re.search(r"multi\D{0,3}([0-9]{1,3})", line)
     measure = ";".join(part for part in parts if not part.startswith(("log", "multi")))
     for pattern, reference in _F_BASES:
         if pattern.fullmatch(first):
@@ -52,94 +74,110 @@ def f_basis(run: Run) -> FBasis | None:
     return None
 
 
-def estimates(run: Run, years: list[int]) -> dict[str, dict[int, Estimate]]:
-    """Spawning biomass and the three ratios, in those of these years for which they are known."""
-    ssb = {
-        year: reported(run, f"SSB_{year}") or Estimate(run.spawning[year], {"": math.nan})
-        for year in years
-        if year in run.spawning and run.spawning[year] > 0
-    }
+def estimates(panel: Panel, status_year: int, ofl_year: int) -> dict[str, Estimate]:
+    """The five quantities. The OFL is put in the rows of the status year."""
+    ssb = _reported(panel, "SSB_{year}")
+    ofl = _reported(panel, f"OFLCatch_{ofl_year}")
     return {
         "ssb": ssb,
-        "depletion": dict(_biomass_ratios(run, ssb, "SSB_Virgin")),
-        "b_bmsy": dict(_biomass_ratios(run, ssb, "SSB_MSY")),
-        "f_fmsy": dict(_f_ratios(run, years)),
+        "depletion": _biomass_ratio(panel, ssb, "SSB_Virgin"),
+        "b_bmsy": _biomass_ratio(panel, ssb, "SSB_MSY"),
+        "f_fmsy": _f_ratio(panel),
+        "ofl": _only(panel.year == status_year, ofl),
     }
 
 
-def reported(run: Run, label: str, *, logged: bool = False) -> Estimate | None:
-    """A reported quantity, if it is there and positive."""
-    entry = run.derived.get(label)
-    if entry is None:
-        return None
-    if logged:
-        return Estimate(math.exp(entry.value), {label: entry.sd}) if abs(entry.value) < 50 else None
-    return Estimate(entry.value, {label: entry.sd / entry.value}) if entry.value > 1e-50 else None
+def _reported(panel: Panel, label: str, *, logged: Sequence[bool] = ()) -> Estimate:
+    """A reported quantity, where it is there and positive. Some runs may print its logarithm."""
+    value, sd = panel.reported(label)
+    positive = np.where(value > 1e-50, value, np.nan)
+    plain = Estimate(positive, {label: sd / positive})
+    if not any(logged):
+        return plain
+    unlogged = Estimate(np.exp(np.where(np.abs(value) < 50, value, np.nan)), {label: sd})
+    return _where(panel.each(logged), unlogged, plain)
 
 
 def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
-    effects = {**top.effects, **{label: -effect for label, effect in bottom.effects.items()}}
+    effects = dict(top.effects)
+    for label, effect in bottom.effects.items():
+        effects[label] = effects.get(label, 0) - effect
     return Estimate(top.value / bottom.value, effects)
 
 
-def _biomass_ratios(
-    run: Run, ssb: dict[int, Estimate], denominator: str
-) -> Iterator[tuple[int, Estimate]]:
+def _where(condition: NDArray[np.bool_], a: Estimate, b: Estimate) -> Estimate:
+    """The first estimate in the rows in which the condition holds, and the second elsewhere."""
+    if condition.all() or not condition.any():
+        return a if condition[0] else b
+    effects = {
+        label: np.where(condition, a.effects.get(label, 0), b.effects.get(label, 0))
+        for label in a.effects | b.effects
+    }
+    return Estimate(np.where(condition, a.value, b.value), effects)
+
+
+def _only(condition: NDArray[np.bool_], estimate: Estimate) -> Estimate:
+    return Estimate(np.where(condition, estimate.value, np.nan), estimate.effects)
+
+
+def _biomass_ratio(panel: Panel, ssb: Estimate, denominator: str) -> Estimate:
     """SSB over a reference, through Bratio where that is the same ratio: it has its own SD."""
-    bottom = reported(run, denominator)
-    if bottom is None:
-        return
-    basis = _BIOMASS_BASIS.fullmatch(run.biomass_basis)
-    if basis and _DENOMINATORS[basis[2]] != denominator:
-        basis = None
-    for year, top in ssb.items():
-        ratio = _ratio(top, bottom)
-        if basis and (bratio := reported(run, f"Bratio_{year}", logged=bool(basis[3]))):
-            fraction, stated = ratio.value / bratio.value, float(basis[1]) / 100
-            if math.isclose(fraction, stated, rel_tol=1e-4):
-                ratio = Estimate(bratio.value * stated, bratio.effects)
-            elif round(abs(fraction - stated), 4) < 0.01 and abs(fraction - stated) < stated / 10:
-                # The label gives the fraction only to a whole percentage.
-                ratio = Estimate(ratio.value, bratio.effects)
-        yield year, ratio
+    ratio = _ratio(ssb, _reported(panel, denominator))
+    bases = [_BIOMASS_BASIS.fullmatch(run.biomass_basis) for run in panel.runs]
+    bases = [basis if basis and _DENOMINATORS[basis[2]] == denominator else None for basis in bases]
+    if not any(bases):
+        return ratio
+    stated = panel.each([float(basis[1]) / 100 if basis else np.nan for basis in bases])
+    bratio = _reported(panel, "Bratio_{year}", logged=[bool(b and b[3]) for b in bases])
+    gap = np.abs(ratio.value / bratio.value - stated)
+    exact = gap <= 1e-4 * stated
+    # The label gives the fraction only to a whole percentage.
+    rounded = (gap < 0.00995) & (gap < stated / 10)
+    value = np.where(exact, bratio.value * stated, ratio.value)
+    return _where(exact | rounded, Estimate(value, bratio.effects), ratio)
 
 
-def _f_ratios(run: Run, years: list[int]) -> Iterator[tuple[int, Estimate]]:
-    basis = f_basis(run)
-    if basis is None:
-        return
-    # F at MSY in the units in which the annual F is reported.
-    bottom: Estimate | None = Estimate(1.0, {})
-    if basis.reference != "annF_MSY":
-        bottom = reported(run, "annF_MSY")
-        if bottom and basis.reference:
-            reference = reported(run, basis.reference)
-            bottom = _ratio(bottom, reference) if reference else None
-    for year in years:
-        if bottom and (top := reported(run, f"F_{year}", logged=basis.logged)):
-            yield year, _ratio(top, bottom)
+def _f_ratio(panel: Panel) -> Estimate:
+    """F over F at MSY, which is put in the units in which each run reports its annual F."""
+    bases = [f_basis(run.f_basis) for run in panel.runs]
+    f = _reported(panel, "F_{year}", logged=[bool(basis and basis.logged) for basis in bases])
+    msy = _reported(panel, "annF_MSY")
+    ratio = Estimate(np.full(len(panel.year), np.nan), {})
+    for reference in dict.fromkeys(basis.reference for basis in bases if basis):
+        if reference == "annF_MSY":
+            own = f
+        elif reference:
+            own = _ratio(f, _ratio(msy, _reported(panel, reference)))
+        else:
+            own = _ratio(f, msy)
+        ratio = _where(
+            panel.each([bool(b and b.reference == reference) for b in bases]), own, ratio
+        )
+    return ratio
 
 
-def pairs(a: Estimate, b: Estimate) -> Iterator[tuple[str, str]]:
-    """The correlations that `log_covariance` needs, among quantities that have an SD."""
+def pairs(a: Estimate, b: Estimate) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
+    """The correlations that `log_covariance` can use: two labels, and the rows that need them."""
+    known = ~np.isnan(a.value + b.value)
     for first, x in a.effects.items():
         for second, y in b.effects.items():
-            if first != second and not math.isnan(x * y):
-                yield first, second
+            if first != second:
+                yield first, second, known & (np.abs(x * y) > 0)
 
 
-def log_covariance(a: Estimate, b: Estimate, correlations: Correlations) -> float:
+def log_covariance(a: Estimate, b: Estimate, correlations: Known) -> Column:
     """The covariance of two estimates' logarithms; NaN unless every term of it is known."""
-    total = 0.0
+    total = np.zeros(len(a.value))
     for first, x in a.effects.items():
         for second, y in b.effects.items():
-            total += (
-                x * y * (1.0 if first == second else correlations.get((first, second), math.nan))
-            )
+            term = x * y
+            if first != second:
+                term = np.where(term == 0, 0, term * correlations.get((first, second), np.nan))
+            total += term
     return total
 
 
-def coefficient_of_variation(estimate: Estimate, correlations: Correlations) -> float:
+def coefficient_of_variation(estimate: Estimate, correlations: Known) -> Column:
     """An estimate's standard error over its value, or NaN."""
     variance = log_covariance(estimate, estimate, correlations)
-    return math.sqrt(variance) if 0 < variance < math.inf else math.nan
+    return np.sqrt(np.where((variance > 0) & (variance < np.inf), variance, np.nan))

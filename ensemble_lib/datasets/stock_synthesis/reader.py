@@ -70,7 +70,7 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
     Raises:
         InputError: If no run can be read, or if the runs do not all have the status year.
     """
-    paths = [Path(os.path.normpath(Path(folder).absolute())) for folder in folders]
+    paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
     found = {path: files for path in paths if (files := run_files(path))}
     runs: dict[str, Run] = {}
     left_out: dict[str, str] = {}

@@ -195,7 +195,7 @@ def _parameters(run: Run, rows: Rows) -> None:
     if label is not None and value is not None:
         width = max(label, value)
         run.take_parameters(
-            [(r[label], r[value]) for r in body if len(r) > width and r[0].isdigit()]
+            "\n".join(f"{r[label]} {r[value]}" for r in body if len(r) > width and r[0].isdigit())
         )
     if count := _stated(rows[-10:]).get("active_count"):
         run.n_parameters = whole_number(count[0])
@@ -211,7 +211,7 @@ def _derived(run: Run, rows: Rows) -> int | None:
     header, body = _table(rows, "label")
     if [word.lower() for word in header] != ["label", "value", "stddev"]:
         raise UnreadableError(f"{REPORT} has derived quantities in a layout that is not known")
-    return run.take_derived(body)
+    return run.take_derived("".join(f"\n{' '.join(row)} " for row in body))
 
 
 def _time_series(run: Run, rows: Rows) -> int | None:
@@ -229,9 +229,10 @@ def _time_series(run: Run, rows: Rows) -> int | None:
         if len(row) > width and row[era] == "TIME" and (when := whole_number(row[year])):
             # There is a row for each area and season, and only the spawning season has a value.
             totals[when] += 0.0 if row[biomass] == "_" else number(row[biomass])
-    shared = totals.keys() & run.spawning.keys()
-    if all(math.isclose(totals[when], run.spawning[when], rel_tol=1e-4) for when in shared):
-        run.spawning = {**totals, **run.spawning}
+    stated = {int(when): value for when, value, _ in run.spawning.tolist()}
+    shared = totals.keys() & stated.keys()
+    if totals and all(math.isclose(totals[when], stated[when], rel_tol=1e-4) for when in shared):
+        run.derived.add_years("SSB", {when: totals[when] for when in totals.keys() - shared})
     return max(totals, default=None)
 
 

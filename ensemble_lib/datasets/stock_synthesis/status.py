@@ -1,33 +1,25 @@
 """The ``trajectories``, ``estimates`` and ``correlations`` of a set of runs, on common bases."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ensemble_lib.datasets.stock_synthesis import quantities
-from ensemble_lib.datasets.stock_synthesis.covariance import Correlations, read_correlations
-from ensemble_lib.datasets.stock_synthesis.files import COVARIANCE, UnreadableError
-from ensemble_lib.datasets.stock_synthesis.quantities import QUANTITIES, Estimate
+from ensemble_lib.datasets.stock_synthesis.derived import YEAR
+from ensemble_lib.datasets.stock_synthesis.panel import Column, Panel
+from ensemble_lib.datasets.stock_synthesis.quantities import PHRASES
 from ensemble_lib.datasets.stock_synthesis.run import Run
+from ensemble_lib.datasets.stock_synthesis.uncertainty import uncertainty
 from ensemble_lib.errors import InputError
 from ensemble_lib.wording import listing
 
-_PHRASES = {
-    "ssb": "spawning biomass",
-    "depletion": "depletion",
-    "b_bmsy": "B/BMSY",
-    "f_fmsy": "F/FMSY",
-    "ofl": "the OFL",
-}
 # Maturity and growth do not move spawning biomass per unit of total biomass by this factor.
 _OTHER_UNITS = 10.0
-
-Series = dict[str, dict[int, Estimate]]
 
 
 @dataclass
@@ -40,11 +32,8 @@ class Status:
     cautions: list[str] = field(default_factory=list)
 
 
-def model_years(run: Run) -> list[int]:
-    """The years with a spawning biomass, without the forecast."""
-    return sorted(year for year in run.spawning if year <= (run.last_year or year))
-
-
+# A damaged file can make a product overflow, and what is not finite is treated as unknown.
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")
 def stock_status(
     runs: Mapping[str, Run], covariances: Mapping[str, Path], status_year: int | None
 ) -> Status:
@@ -53,12 +42,9 @@ def stock_status(
     year = _status_year(runs, status_year, cautions)
     status = Status(year, cautions=cautions)
     # Stock Synthesis gives an OFL only for forecast years.
-    ofl_year = max(year, *(min(run.series("OFLCatch"), default=year) for run in runs.values()))
-    series: dict[str, Series] = {}
-    for name, run in runs.items():
-        series[name] = quantities.estimates(run, sorted({*model_years(run), year}))
-        ofl = quantities.reported(run, f"OFLCatch_{ofl_year}")
-        series[name]["ofl"] = {year: ofl} if ofl else {}
+    ofl_year = max(year, *(run.derived.first_year("OFLCatch") or year for run in runs.values()))
+    panel = Panel(list(runs.values()), year)
+    estimates = quantities.estimates(panel, year, ofl_year)
 
     biomass = all(run.spawning_is_biomass and not run.empirical_weights for run in runs.values())
     status.labels = {
@@ -68,7 +54,11 @@ def stock_status(
         "f_fmsy": "F/FMSY",
         "ofl": f"OFL in {ofl_year} (t)",
     }
-    kept = [q for q in QUANTITIES if _everywhere(q, series, year, ofl_year, status.cautions)]
+    kept = [
+        quantity
+        for quantity, estimate in estimates.items()
+        if _everywhere(quantity, estimate.value[panel.now], list(runs), ofl_year, status)
+    ]
     drawn = "ssb"
     if reason := _different_units(runs):
         kept = [quantity for quantity in kept if quantity != "ssb"]
@@ -82,53 +72,56 @@ def stock_status(
     _note_proxies(runs, kept)
 
     status.labels = {"trajectories": status.labels[drawn]} | {q: status.labels[q] for q in kept}
-    status.tables["trajectories"] = pd.DataFrame(
-        [
-            (name, when, series[name][drawn][when].value if run.spawning[when] > 0 else 0.0)
-            for name, run in runs.items()
-            for when in model_years(run)
-        ],
-        columns=["model", "year", "value"],
-    )
-    estimates: list[list[object]] = []
-    correlations: list[tuple[object, ...]] = []
-    for name, run in runs.items():
-        own = {quantity: series[name][quantity] for quantity in kept}
-        known = _correlations(run, own, year, covariances.get(name))
-        estimates += [[name, *row] for row in _estimate_rows(own, known)]
-        correlations += [(name, year, *row) for row in _correlation_rows(own, year, known)]
+    models = pd.array(list(runs), dtype="str")
+
+    def table(rows: NDArray[np.bool_], columns: Mapping[str, Column]) -> pd.DataFrame:
+        keys = {"model": models.take(panel.run[rows]), "year": panel.year[rows]}
+        return pd.DataFrame(keys | {name: x[rows] for name, x in columns.items()}, copy=False)
+
+    # Only a stock that has collapsed to nothing has no value.
+    drawn_values = np.where(np.isnan(estimates[drawn].value), 0.0, estimates[drawn].value)
+    status.tables["trajectories"] = table(panel.fitted, {"value": drawn_values})
+    estimates = {quantity: estimates[quantity] for quantity in kept}
+    errors, correlations = uncertainty(panel, estimates, [covariances.get(name) for name in runs])
     if kept:
-        columns = ["model", "year", *(q + suffix for q in kept for suffix in ("", "_se"))]
-        status.tables["estimates"] = pd.DataFrame(estimates, columns=columns)
+        columns: dict[str, Column] = {}
+        for quantity, estimate in estimates.items():
+            columns |= {quantity: estimate.value, f"{quantity}_se": errors[quantity]}
+        known = np.isfinite([estimate.value for estimate in estimates.values()]).sum(axis=0)
+        status.tables["estimates"] = table(known > 0, columns)
     if correlations:
-        columns = ["model", "year", "quantity_a", "quantity_b", "correlation"]
-        status.tables["correlations"] = pd.DataFrame(correlations, columns=columns)
+        status.tables["correlations"] = pd.DataFrame(
+            [(models[run], year, *rest) for run, *rest in correlations],
+            columns=["model", "year", "quantity_a", "quantity_b", "correlation"],
+        )
     return status
 
 
 def _status_year(runs: Mapping[str, Run], asked: int | None, cautions: list[str]) -> int:
-    years = {name: model_years(run) for name, run in runs.items()}
-    ends = {name: own[-1] for name, own in years.items()}
+    years = {name: run.fitted_spawning[:, YEAR] for name, run in runs.items()}
+    ends = {name: int(own[-1]) for name, own in years.items()}
     if asked is None:
-        common = set.intersection(*map(set, years.values()))
-        if not common:
+        common = np.flatnonzero(
+            np.bincount(np.concatenate([*years.values()]).astype(int)) == len(runs)
+        )
+        if not len(common):
             first, last = min(ends, key=ends.__getitem__), max(ends, key=ends.__getitem__)
             raise InputError(
-                f"The runs have no year in common: {first} covers {years[first][0]} to "
-                f"{ends[first]}, and {last} covers {years[last][0]} to {ends[last]}",
+                f"The runs have no year in common: {first} covers {years[first][0]:.0f} to "
+                f"{ends[first]}, and {last} covers {years[last][0]:.0f} to {ends[last]}",
                 remedy="Keep only runs of one stock that count time in the same way",
             )
         if len(set(ends.values())) > 1:
             cautions.append(
                 f"The runs end in different years, from {min(ends.values())} to "
-                f"{max(ends.values())}. Status is given for {max(common)}, the last common year."
+                f"{max(ends.values())}. Status is given for {common[-1]}, the last common year."
             )
-        return max(common)
+        return int(common[-1])
     for name, run in runs.items():
-        if asked not in run.spawning:
+        if asked not in (own := run.spawning[:, YEAR]):
             raise InputError(
                 f"status_year is {asked}, but {name} reports no spawning biomass for that year; "
-                f"it covers {min(run.spawning)} to {max(run.spawning)}",
+                f"it covers {own[0]:.0f} to {own[-1]:.0f}",
                 remedy="Choose a year that every run has, or leave status_year out",
             )
     if forecast := [name for name, end in ends.items() if asked > end]:
@@ -141,11 +134,12 @@ def _status_year(runs: Mapping[str, Run], asked: int | None, cautions: list[str]
 
 
 def _everywhere(
-    quantity: str, series: Mapping[str, Series], year: int, ofl_year: int, cautions: list[str]
+    quantity: str, values: Column, names: list[str], ofl_year: int, status: Status
 ) -> bool:
     """Whether every run gives this quantity; an average over only some of them would mislead."""
-    lacking = [name for name, own in series.items() if year not in own[quantity]]
+    lacking = [names[run] for run in np.flatnonzero(np.isnan(values))]
     if lacking:
+        year = status.year
         needs = {
             "ssb": f"a positive spawning biomass in {year}",
             "depletion": f"spawning biomass in {year} and in the unfished state",
@@ -153,8 +147,10 @@ def _everywhere(
             "f_fmsy": f"F in {year} on a known basis, and F at MSY",
             "ofl": f"a forecast for {ofl_year}",
         }[quantity]
-        who = "no run gives" if len(lacking) == len(series) else f"{listing(lacking)} did not give"
-        cautions.append(f"There is no estimate of {_PHRASES[quantity]}, because {who} {needs}.")
+        who = "no run gives" if len(lacking) == len(names) else f"{listing(lacking)} did not give"
+        status.cautions.append(
+            f"There is no estimate of {PHRASES[quantity]}, because {who} {needs}."
+        )
     return not lacking
 
 
@@ -173,7 +169,8 @@ def _different_units(runs: Mapping[str, Run]) -> str | None:
     share = {}
     for name, run in runs.items():
         with suppress(KeyError, ZeroDivisionError):
-            share[name] = run.derived["SSB_Virgin"].value / run.derived["Totbio_unfished"].value
+            points = run.derived.points
+            share[name] = points["SSB_Virgin"].value / points["Totbio_unfished"].value
     if share := {name: value for name, value in share.items() if value > 0}:
         low, high = min(share, key=share.__getitem__), max(share, key=share.__getitem__)
         if share[high] > _OTHER_UNITS * share[low]:
@@ -186,11 +183,13 @@ def _different_units(runs: Mapping[str, Run]) -> str | None:
 
 def _same_f(runs: Mapping[str, Run], year: int, status: Status) -> bool:
     """Whether the runs' F ratios can be combined."""
-    bases = {name: basis for name, run in runs.items() if (basis := quantities.f_basis(run))}
+    bases = {
+        name: basis for name, run in runs.items() if (basis := quantities.f_basis(run.f_basis))
+    }
     # The average is geometric when F is logged, and forecast years are not averaged.
     averages = {
         (basis.years_averaged, basis.logged)
-        if basis.years_averaged > 1 and year <= model_years(runs[name])[-1]
+        if basis.years_averaged > 1 and year <= runs[name].fitted_spawning[-1, YEAR]
         else (1, False)
         for name, basis in bases.items()
     }
@@ -214,65 +213,8 @@ def _same_f(runs: Mapping[str, Run], year: int, status: Status) -> bool:
 def _note_proxies(runs: Mapping[str, Run], kept: list[str]) -> None:
     """The forecast file can set the values labelled MSY to those of a target."""
     for run in runs.values() if {"b_bmsy", "f_fmsy"} & {*kept} else ():
-        msy = quantities.reported(run, "annF_MSY")
+        msy = run.derived.get("annF_MSY").value
         for label, target in (("annF_SPR", "SPR"), ("annF_Btgt", "biomass")):
-            if msy and label in run.derived and run.derived[label].value == msy.value:
+            if run.derived.get(label).value == msy > 0:
                 run.notes.append(f"the reference points called MSY are the {target} target's")
                 break
-
-
-def _correlations(run: Run, own: Series, year: int, path: Path | None) -> Correlations:
-    """Read what the standard errors and correlations need, and note what stays unknown."""
-    if not run.has_hessian:
-        run.notes.append("there is no Hessian, so the estimates have no standard errors")
-        return {}
-    now = {quantity: by_year[year] for quantity, by_year in own.items()}
-    needed = {p for a, b in combinations(now.values(), 2) for p in quantities.pairs(a, b)}
-    for by_year in own.values():
-        needed.update(p for e in by_year.values() for p in quantities.pairs(e, e))
-    known: Correlations = {}
-    fault = f"there is no {COVARIANCE}" if needed else None
-    if path and needed:
-        try:
-            known, fault = read_correlations(run, path, needed), None
-        except UnreadableError as error:
-            fault = str(error)
-    unknown = [
-        _PHRASES[quantity]
-        for quantity, estimate in now.items()
-        if math.isnan(quantities.coefficient_of_variation(estimate, known))
-    ]
-    lost = f"the standard error{'s' * (len(unknown) > 1)} of {listing(unknown)}"
-    if fault:
-        run.notes.append(
-            f"{fault}, so the correlations{f' and {lost}' if unknown else ''} are not known"
-        )
-    elif unknown:
-        run.notes.append(f"the output does not give {lost}")
-    elif not needed <= known.keys():
-        run.notes.append(f"some correlations in {COVARIANCE} are not numbers, and were not used")
-    return known
-
-
-def _estimate_rows(own: Series, known: Correlations) -> list[list[float]]:
-    rows = []
-    for year in sorted(set().union(*own.values())):
-        row: list[float] = [year]
-        for by_year in own.values():
-            if estimate := by_year.get(year):
-                cv = quantities.coefficient_of_variation(estimate, known)
-                row += [estimate.value, estimate.value * cv]
-            else:
-                row += [math.nan, math.nan]
-        rows.append(row)
-    return rows
-
-
-def _correlation_rows(own: Series, year: int, known: Correlations) -> list[tuple[str, str, float]]:
-    rows = []
-    for first, second in combinations(own, 2):
-        a, b = own[first][year], own[second][year]
-        scale = math.prod(quantities.coefficient_of_variation(e, known) for e in (a, b))
-        if scale > 0 and math.isfinite(r := quantities.log_covariance(a, b, known) / scale):
-            rows.append((first, second, max(-1.0, min(1.0, r))))
-    return rows
