@@ -6,8 +6,9 @@ Every run under FOLDER (by default the real output beside the repository) is rea
 `read_runs`, into finished tables. The peer decompresses the same files, decodes them and splits
 them into lines. The two alternate, and each is given its least CPU time in seven turns.
 
-A run with only ss_summary.sso is some 40 kB of plain text, with nothing to decompress and little to
-pass over, so the peer does next to no work. Such runs are listed apart, and timed as one set.
+A run with only ss_summary.sso is some 40 kB of plain text, with nothing to decompress. The peer
+then takes less time than pandas does to make the tables, which a call makes once for all its runs.
+The largest set of such runs is therefore timed in one call, and one of them alone beside it.
 """
 
 import gzip
@@ -44,7 +45,7 @@ def compare(name: str, folders: list[Path]) -> float:
     ours, peer = (1000 * min(times) / len(folders) for times in zip(*turns, strict=True))
     ratio = ours / max(peer, 1e-6)
     verdict = "met" if ratio <= TARGET else "NOT met"
-    print(f"{name[:40]:40} {ours:8.1f} {peer:8.2f} {ratio:6.1f}  {verdict}")
+    print(f"{name[:40]:40} {ours:8.2f} {peer:8.2f} {ratio:6.1f}  {verdict}")
     return ratio
 
 
@@ -62,6 +63,7 @@ def main(root: Path) -> None:
     if sets:
         name, folders = max(sets.items(), key=lambda item: len(item[1]))
         compare(f"{name}, each of {len(folders)} summaries", folders)
+        compare(f"{name}, one summary alone", folders[:1])
 
 
 if __name__ == "__main__":

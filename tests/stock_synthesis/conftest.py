@@ -193,7 +193,8 @@ class Stock:
         lines = ["#V3.30", f"Run_Date: {self.started}", "#_LIKELIHOOD ", "Label logL*Lambda"]
         lines += [f"TOTAL_LogL {self.total}", "Survey -4.5", "Length_comp 125", "Sum_recdevs 1e-9"]
         lines += ["#_PARAMETERS", *(f"{p[0]} {p[1]} 0 {p[2]} 0.5" for p in self.parameters())]
-        lines += ["#_F", "#_Derived_Quantities", f"#_F Basis= {self.f_basis}{self.f_measure}"]
+        lines += ["#_F", "#_Derived_Quantities", "#_Recruitment", f"Recr_{self.first} 9 1"]
+        lines += [f"#_F Basis= {self.f_basis}{self.f_measure}"]
         lines += [f"#_Depletion Basis=  {self.biomass_basis}"]
         lines += [f"{row[0]} {row[1]:.6g} {row[2]:.6g}" for row in self.derived()]
         return "\n".join([*lines, "#_Biomass", "TotBio_Virgin 5000 0.0", ""])

@@ -4,13 +4,9 @@ import gzip
 import math
 import os
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
-from io import BufferedIOBase
+from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
-
-import numpy as np
 
 from ensemble_lib.errors import InputError
 
@@ -40,13 +36,14 @@ def run_files(folder: Path) -> dict[str, list[Path]]:
     """
     found: dict[str, list[Path]] = {}
     try:
-        entries = _entries(folder)
-        if any(entry.name.lower() == "sso" for entry in entries) and (folder / "sso").is_dir():
-            entries = _entries(folder / "sso") + entries
-        for entry in entries:
-            name = _NAMES.get(entry.name.lower().removesuffix(".gz"))
-            if name and entry.is_file():
-                found.setdefault(name, []).append(Path(entry.path))
+        places = {folder: _entries(folder)}
+        if any(e.name.lower() == "sso" for e in places[folder]) and (folder / "sso").is_dir():
+            places = {folder / "sso": _entries(folder / "sso"), **places}
+        for place, entries in places.items():
+            for entry in entries:
+                name = _NAMES.get(entry.name.lower().removesuffix(".gz"))
+                if name and entry.is_file():
+                    found.setdefault(name, []).append(place / entry.name)
     except OSError as error:
         raise InputError(
             f"This cannot be opened as a folder ({error.strerror})",
@@ -73,15 +70,12 @@ class Text:
 
     Attributes:
         cut: Whether the file was seen to stop early; known once it has been read to its end.
-        size: The bytes that have been read so far.
-        lines: The lines that have been read so far.
     """
 
     def __init__(self, path: Path, name: str) -> None:
         self.path = path
         self.name = name
         self.cut = False
-        self.size = self.lines = 0
 
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(block.split("\n") for block in self.blocks())
@@ -89,12 +83,13 @@ class Text:
     def blocks(self) -> Iterator[str]:
         """Runs of whole lines, each without its last line end."""
         rest = b""
-        self.size = self.lines = 0
+        size = lines = 0
         for chunk in self._chunks():
-            self.size += len(chunk)
-            # Several times as fast as bytes.count.
-            self.lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-            if self.size > MAX_BYTES or self.lines > MAX_LINES:
+            size += len(chunk)
+            # A file has no more lines than bytes, so a small one need not be counted.
+            if size > _BLOCK_BYTES:
+                lines += chunk.count(b"\n")
+            if size > MAX_BYTES or lines > MAX_LINES:
                 raise UnreadableError(
                     f"{self.name} is past the limit of {MAX_BYTES / 1e6:,.0f} MB "
                     f"or {MAX_LINES:,} lines"
@@ -113,12 +108,13 @@ class Text:
 
     def _chunks(self) -> Iterator[bytes]:
         try:
-            with ExitStack() as stack:
-                raw = stack.enter_context(self.path.open("rb"))
-                stream: BufferedIOBase = raw
-                if raw.peek(2).startswith(_GZIP_MAGIC):
-                    stream = stack.enter_context(gzip.GzipFile(fileobj=raw))
-                while chunk := stream.read1(_BLOCK_BYTES):
+            with self.path.open("rb", buffering=0) as raw:
+                read: Callable[[int], bytes] = raw.read
+                zipped = read(2) == _GZIP_MAGIC
+                raw.seek(0)
+                if zipped:
+                    read = gzip.GzipFile(fileobj=raw).read1
+                while chunk := read(_BLOCK_BYTES):
                     yield chunk
         except EOFError:
             self.cut = True

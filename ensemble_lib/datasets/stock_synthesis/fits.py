@@ -36,6 +36,7 @@ def _series(fleet: str, *details: str | bool | None) -> str:
 
 def index_fits(runs: Mapping[str, Run]) -> pd.DataFrame | None:
     """Observed and predicted indices; ``use`` is false for a point that was not fitted."""
+    runs = {model: run for model, run in runs.items() if run.index}
     names = {model: _fleet_names(run) for model, run in runs.items()}
     seasons = defaultdict(set)
     for model, run in runs.items():
@@ -65,6 +66,7 @@ def index_fits(runs: Mapping[str, Run]) -> pd.DataFrame | None:
 
 def length_fits(runs: Mapping[str, Run]) -> pd.DataFrame | None:
     """Observed and predicted proportions, by the lower edge of each length bin."""
+    runs = {model: run for model, run in runs.items() if run.lengths}
     names = {model: _fleet_names(run) for model, run in runs.items()}
     seasons, sexed = defaultdict(set), defaultdict(set)
     for model, run in runs.items():

@@ -1,11 +1,11 @@
-"""One run from the files of its folder, using only those that belong together."""
+"""Each run from the files of its folder, using only those that belong together."""
 
 import math
 from collections.abc import Mapping
 from pathlib import Path
 
 from ensemble_lib.datasets.stock_synthesis.compositions import add_lengths
-from ensemble_lib.datasets.stock_synthesis.derived import VALUE, YEAR
+from ensemble_lib.datasets.stock_synthesis.derived import VALUE, YEAR, convert
 from ensemble_lib.datasets.stock_synthesis.files import (
     COMPOSITIONS,
     REPORT,
@@ -31,9 +31,31 @@ _DATA_COMPONENTS = {
 _CALENDAR_YEARS = range(1500, 2500)
 
 
-def read_folder(files: Mapping[str, Path]) -> Run:
-    """Read a run from its files by name, or raise `UnreadableError` with the reason."""
-    run = _report_or_summary(files)
+def read_folders(
+    folders: Mapping[str, Mapping[str, Path]],
+) -> tuple[dict[str, Run], dict[str, str]]:
+    """Read each folder from its files by name; return the runs, and why any others are unusable."""
+    opened: dict[str, Run] = {}
+    reasons: dict[str, str] = {}
+    for name, files in folders.items():
+        try:
+            opened[name] = _report_or_summary(files)
+        except UnreadableError as error:
+            reasons[name] = str(error)
+    convert([run.derived for run in opened.values()])
+    for name, run in opened.items():
+        try:
+            _finish(run, folders[name])
+        except UnreadableError as error:
+            reasons[name] = str(error)
+    return (
+        {name: run for name, run in opened.items() if name not in reasons},
+        {name: reasons[name] for name in folders if name in reasons},
+    )
+
+
+def _finish(run: Run, files: Mapping[str, Path]) -> None:
+    """Check a run, note what is unusual in it, and add its length compositions."""
     fitted = run.fitted_spawning[:, VALUE]
     if not len(run.spawning) or not fitted.min(initial=0) >= 0:
         raise UnreadableError(f"{run.source} has no spawning biomass, or one that is not a number")
@@ -41,6 +63,10 @@ def read_folder(files: Mapping[str, Path]) -> Run:
         raise UnreadableError(f"{run.source} has no spawning biomass before the forecast")
     if run.components and math.isnan(run.neg_log_lik):
         raise UnreadableError(f"the likelihood in {run.source} is not a number, so the fit failed")
+    if run.derived.conflicting:
+        run.notes.append(
+            f"{run.source} gives different values under one label, and the first was used"
+        )
     if run.last_year is None:
         run.last_year = int(run.spawning[-1, YEAR])
         run.notes.append(
@@ -67,7 +93,6 @@ def read_folder(files: Mapping[str, Path]) -> Run:
         **({"the kinds of data in their likelihoods": _kinds(run)} if run.components else {}),
         **run.data,
     }
-    return run
 
 
 def _kinds(run: Run) -> frozenset[str]:

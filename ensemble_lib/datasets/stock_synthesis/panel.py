@@ -10,7 +10,7 @@ from ensemble_lib.datasets.stock_synthesis.derived import NO_YEARS, SD, VALUE, Y
 from ensemble_lib.datasets.stock_synthesis.run import Run
 
 Column = NDArray[np.float64]
-# No year has this many digits, so a run's position times this, plus a year, names one row.
+# No year has eight digits, so a run's position times this, plus a year, names one row.
 _PLACES = 10**8
 
 

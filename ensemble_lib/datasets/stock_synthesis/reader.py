@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ensemble_lib.datasets.dataset import COMPONENT_PREFIX
@@ -16,11 +17,10 @@ from ensemble_lib.datasets.stock_synthesis.files import (
     REPORT,
     SUMMARY,
     TRACES,
-    UnreadableError,
     run_files,
 )
 from ensemble_lib.datasets.stock_synthesis.fits import index_fits, length_fits
-from ensemble_lib.datasets.stock_synthesis.folder import read_folder
+from ensemble_lib.datasets.stock_synthesis.folder import read_folders
 from ensemble_lib.datasets.stock_synthesis.run import Run
 from ensemble_lib.datasets.stock_synthesis.status import stock_status
 from ensemble_lib.errors import InputError
@@ -70,30 +70,29 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
     Raises:
         InputError: If no run can be read, or if the runs do not all have the status year.
     """
-    paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
+    paths = [_absolute(folder) for folder in folders]
     found = {path: files for path in paths if (files := run_files(path))}
-    runs: dict[str, Run] = {}
-    left_out: dict[str, str] = {}
-    covariances: dict[str, Path] = {}
+    places = dict(zip(model_names(list(found)), found, strict=True))
+    outputs: dict[str, dict[str, list[Path]]] = {}
     used: list[Path] = []
-    for name, (folder, files) in zip(model_names(list(found)), found.items(), strict=True):
-        output = {kind: copies for kind, copies in files.items() if kind not in TRACES}
-        used += [path for copies in (output or files).values() for path in copies]
-        try:
-            runs[name] = read_folder({kind: copies[0] for kind, copies in output.items()})
-        except UnreadableError as error:
-            left_out[name] = str(error)
-            continue
-        runs[name].notes += [
-            f"there is a second {kind}, and {copies[0].relative_to(folder).as_posix()} was read"
-            for kind, copies in output.items()
-            if len(copies) > 1
+    for name, files in zip(places, found.values(), strict=True):
+        outputs[name] = {kind: copies for kind, copies in files.items() if kind not in TRACES}
+        used += [path for copies in (outputs[name] or files).values() for path in copies]
+    chosen = {
+        name: {kind: copies[0] for kind, copies in output.items()}
+        for name, output in outputs.items()
+    }
+    runs, left_out = read_folders(chosen)
+    for name, run in runs.items():
+        run.notes += [
+            f"there is a second {kind}, and {first.relative_to(places[name]).as_posix()} was read"
+            for kind, (first, *others) in outputs[name].items()
+            if others
         ]
-        if COVARIANCE in output:
-            covariances[name] = output[COVARIANCE][0]
     if not runs:
         raise _nothing_to_read(list(found) or paths, left_out)
 
+    covariances = {name: chosen[name][COVARIANCE] for name in runs if COVARIANCE in chosen[name]}
     status = stock_status(runs, covariances, status_year)
     fits = {"index_fits": index_fits(runs), "length_fits": length_fits(runs)}
     different_data = _different_data(runs)
@@ -122,6 +121,12 @@ def read_runs(folders: Iterable[str | os.PathLike[str]], *, status_year: int | N
             ),
         ),
     )
+
+
+def _absolute(folder: str | os.PathLike[str]) -> Path:
+    """The full path, without ``..``; a link keeps its own name."""
+    path = (folder if isinstance(folder, Path) else Path(folder)).absolute()
+    return Path(os.path.normpath(path)) if ".." in path.parts else path
 
 
 def _nothing_to_read(folders: list[Path], reasons: Mapping[str, str]) -> InputError:
@@ -165,8 +170,12 @@ def _models(runs: Mapping[str, Run]) -> pd.DataFrame:
     }
     for name in dict.fromkeys(name for run in runs.values() for name in run.components):
         columns[COMPONENT_PREFIX + name] = [r.components.get(name, math.nan) for r in runs.values()]
-    known = {name: values for name, values in columns.items() if not all(map(math.isnan, values))}
-    return pd.DataFrame({"model": list(runs), **known})
+    known = {
+        name: np.array(values)
+        for name, values in columns.items()
+        if not all(map(math.isnan, values))
+    }
+    return pd.DataFrame({"model": list(runs), **known}, copy=False)
 
 
 def _different_data(runs: Mapping[str, Run]) -> str | None:

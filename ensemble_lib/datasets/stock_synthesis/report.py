@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ensemble_lib.datasets.stock_synthesis.derived import convert, find_derived
 from ensemble_lib.datasets.stock_synthesis.files import (
     REPORT,
     Text,
@@ -14,7 +15,7 @@ from ensemble_lib.datasets.stock_synthesis.files import (
     number,
     whole_number,
 )
-from ensemble_lib.datasets.stock_synthesis.run import MAX_ROWS, IndexPoint, Run, start_time
+from ensemble_lib.datasets.stock_synthesis.run import IndexPoint, Run, start_time
 
 _HEAD = "the head of the file"
 # How many leading words of each row are needed; the rest of the row stays unsplit.
@@ -33,6 +34,7 @@ _TITLE = re.compile(rf"\n ?({'|'.join(list(_WORDS)[1:])})(?![^\s])")
 # These hold blank lines, and run on to the next title.
 _LOOSE = (_HEAD, "DEFINITIONS", "LIKELIHOOD", "Input_Variance_Adjustment", "PARAMETERS")
 _OTHER_TITLE = re.compile(r"report:\d+$")
+_MAX_ROWS = 200_000
 _MAX_WORDS = 2_000_000
 _MAX_KEPT_BYTES = 50_000_000
 
@@ -74,7 +76,7 @@ class _Sections:
                 rows.append(row[:most])
                 self.words += len(row)
                 self.size += len(line)
-        if len(rows) > MAX_ROWS or self.words > _MAX_WORDS or self.size > _MAX_KEPT_BYTES:
+        if len(rows) > _MAX_ROWS or self.words > _MAX_WORDS or self.size > _MAX_KEPT_BYTES:
             raise UnreadableError(f"{REPORT} has a section far longer than any real one")
 
 
@@ -211,7 +213,9 @@ def _derived(run: Run, rows: Rows) -> int | None:
     header, body = _table(rows, "label")
     if [word.lower() for word in header] != ["label", "value", "stddev"]:
         raise UnreadableError(f"{REPORT} has derived quantities in a layout that is not known")
-    return run.take_derived("".join(f"\n{' '.join(row)} " for row in body))
+    run.derived = find_derived("".join(f"\n{' '.join(row)}" for row in body))
+    convert([run.derived])
+    return run.derived.last_year
 
 
 def _time_series(run: Run, rows: Rows) -> int | None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,20 +16,22 @@ from ensemble_lib.datasets.stock_synthesis.derived import (
     YEAR,
     Annual,
     DerivedQuantities,
-    read_derived,
 )
 from ensemble_lib.datasets.stock_synthesis.files import number
 
-_COMPONENT = re.compile(r"[a-z][a-z0-9_]{0,40}")
-# ss_summary.sso names three components differently from Report.sso.
-_COMPONENTS = {"gen_size_comp": "sizefreq", "tag_data_1": "tag_comp", "tag_data_2": "tag_negbin"}
+# ss_summary.sso names these differently from Report.sso.
+_COMPONENTS = {
+    "total_logl": "total",
+    "gen_size_comp": "sizefreq",
+    "tag_data_1": "tag_comp",
+    "tag_data_2": "tag_negbin",
+}
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 _TIME = re.compile(rf"({'|'.join(_MONTHS)}) +(\d\d?) (\d\d):(\d\d):(\d\d) (\d{{4}})")
 # Each opens with plain text, which is searched for far faster than the start of a row.
 _EGGS = re.compile(r"Eggs(?<!\SEggs)(\S*) +(\S+)")
 _CATCHABILITY = re.compile(r"Q_base_(\S+)\([0-9]+\) ")
 _FORECAST = re.compile(r"ForeRecr_([0-9]{1,6}) ")
-MAX_ROWS = 200_000
 
 
 class IndexPoint(NamedTuple):
@@ -107,16 +110,12 @@ class Run:
 
     def take_likelihood(self, rows: Iterable[list[str]]) -> None:
         """Take the total and its components from rows of a label and a value."""
-        for label, value, *_ in (row for row in rows if len(row) > 1):
-            name = label.lower()
-            if name in ("total", "total_logl"):
-                self.neg_log_lik = number(value)
-            elif (
-                _COMPONENT.fullmatch(name)
-                and name not in ("label", "component", "sum_recdevs")
-                and len(self.components) < 100
-            ):
-                self.components.setdefault(_COMPONENTS.get(name, name), number(value))
+        for row in rows:
+            name = _component(row[0]) if len(row) > 1 else None
+            if name == "total":
+                self.neg_log_lik = number(row[1])
+            elif name and len(self.components) < 100:
+                self.components.setdefault(name, number(row[1]))
 
     def take_parameters(self, text: str) -> int | None:
         """Take what lines of a label and a value tell; return the first forecast year, if any."""
@@ -126,21 +125,23 @@ class Run:
             self.spawning_is_biomass = ("slope_wt" in slope and self.fecundity == (1, 0)) or (
                 "exp_wt" in slope and self.fecundity == (1, 1)
             )
-        if self.n_sexes is None and text.strip():
+        if self.n_sexes is None and text:
             self.n_sexes = 2 if "_Mal" in text else 1
         # Version 3.24 has no parameter for a catchability that it solves for.
         if indices := _CATCHABILITY.findall(text):
             self.data["the indices that they include"] = frozenset(indices)
         return min(map(int, _FORECAST.findall(text)), default=None)
 
-    def take_derived(self, text: str) -> int | None:
-        """Take the table of derived quantities; return the end year that it implies, if any."""
-        self.derived = read_derived(text)
-        if self.derived.conflicting:
-            self.notes.append(
-                f"{self.source} gives different values under one label, and the first was used"
-            )
-        return self.derived.last_year
+
+@lru_cache(maxsize=256)
+def _component(label: str) -> str | None:
+    """The name of the likelihood component with this label, or None if it is something else."""
+    name = label.lower()
+    if name in ("label", "component", "sum_recdevs") or not re.fullmatch(
+        r"[a-z][a-z0-9_]{0,40}", name
+    ):
+        return None
+    return _COMPONENTS.get(name, name)
 
 
 def start_time(line: str) -> tuple[int, ...] | None:

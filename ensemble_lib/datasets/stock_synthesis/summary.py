@@ -1,18 +1,20 @@
 """ss_summary.sso: likelihoods, parameters and derived quantities, from version 3.30.11 on."""
 
-import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
+from ensemble_lib.datasets.stock_synthesis.derived import find_derived
 from ensemble_lib.datasets.stock_synthesis.files import SUMMARY, Text, UnreadableError
-from ensemble_lib.datasets.stock_synthesis.run import MAX_ROWS, Run, start_time
+from ensemble_lib.datasets.stock_synthesis.run import Run, start_time
 
+_PARTS = ("#_LIKELIHOOD", "#_PARAMETERS", "#_Derived_Quantities")
 # The headings that can follow the last of the derived quantities that are needed.
 _ENDS = ("#_survey_stdev", "#_Biomass")
-_F_BASIS = re.compile(r"#_F +Basis=(.*)")
-_BIOMASS_BASIS = re.compile(r"#_Depletion +Basis=(.*)")
-# Deviations of time-varying parameters are marked ACT, and all other parameters Act.
-_ACTIVE = re.compile(r" A(?:ct|CT)\s")
-_MAX_KEPT_BYTES = 20_000_000
+# Two of the longest blocks of derived quantities.
+_NOT_NEEDED = ("#_Recruitment", "#_SPR")
+_MAX_BYTES = 8_000_000
+_MAX_HEADINGS = 10_000
 
 
 def summary_start_time(path: Path) -> tuple[int, ...] | None:
@@ -21,46 +23,64 @@ def summary_start_time(path: Path) -> tuple[int, ...] | None:
 
 
 def read_summary(path: Path) -> Run:
-    """Read a summary, which must be whole up to the end of its derived quantities."""
-    head, likelihood, parameters, derived = _parts(_whole_text(path))
-    run = Run(source=SUMMARY, started=_started(head))
+    """Read a summary, which must be whole up to the end of its derived quantities.
+
+    The annual quantities are left for `convert`.
+    """
+    text = _whole_text(path)
+    run = Run(source=SUMMARY, started=_started(text[: text.find(_PARTS[0])]))
+    parts: dict[str, list[str]] = {}
+    part: list[str] = []
+    complete = False
+    for section in islice(_sections(text), _MAX_HEADINGS):
+        if complete := section.startswith(_ENDS):
+            break
+        if section.startswith(_PARTS):
+            part = parts.setdefault(next(filter(section.startswith, _PARTS)), [])
+        elif section.startswith("#_F "):
+            run.f_basis = _basis(section)
+        elif section.startswith("#_Depletion "):
+            run.biomass_basis = _basis(section)
+        if _PARTS[-1] not in parts or not section.startswith(_NOT_NEEDED):
+            part.append(section)
+    if not parts:
+        raise UnreadableError(
+            f"{SUMMARY} is empty, is cut off, or is not a Stock Synthesis summary"
+        )
+    if not complete or len(parts) < len(_PARTS):
+        raise UnreadableError(f"{SUMMARY} is cut off before the end of its derived quantities")
+
+    likelihood, parameters, derived = ("".join(parts[name]) for name in _PARTS)
     run.take_likelihood(map(str.split, likelihood.split("\n")))
-    run.n_parameters = len(_ACTIVE.findall(parameters))
+    # Deviations of time-varying parameters are marked ACT, and all other parameters Act.
+    run.n_parameters = parameters.count(" Act ") + parameters.count(" ACT ")
     forecast = run.take_parameters(parameters)
-    run.f_basis, run.biomass_basis = _basis(_F_BASIS, derived), _basis(_BIOMASS_BASIS, derived)
-    run.last_year = run.take_derived(derived) or (forecast and forecast - 1)
+    run.derived = find_derived(derived)
+    run.last_year = run.derived.last_year or (forecast and forecast - 1)
     return run
 
 
 def _whole_text(path: Path) -> str:
-    text = Text(path, SUMMARY)
-    blocks = []
-    for block in text.blocks():
-        if text.lines > MAX_ROWS or text.size > _MAX_KEPT_BYTES:
+    blocks, size = [], 0
+    for block in Text(path, SUMMARY).blocks():
+        if (size := size + len(block)) > _MAX_BYTES:
             raise UnreadableError(f"{SUMMARY} is far longer than any real one")
         blocks.append(block)
     return "\n".join(blocks).replace("\t", " ")
 
 
-def _parts(text: str) -> tuple[str, str, str, str]:
-    """The head, the likelihood, the parameters and the derived quantities."""
-    head, found, rest = text.partition("#_LIKELIHOOD")
-    if not found:
-        raise UnreadableError(
-            f"{SUMMARY} is empty, is cut off, or is not a Stock Synthesis summary"
-        )
-    likelihood, _, rest = rest.partition("#_PARAMETERS")
-    parameters, _, rest = rest.partition("#_Derived_Quantities")
-    for heading in _ENDS:
-        if (end := rest.find(heading)) >= 0:
-            return head, likelihood, parameters, rest[:end]
-    raise UnreadableError(f"{SUMMARY} is cut off before the end of its derived quantities")
+def _sections(text: str) -> Iterator[str]:
+    """The text from each # to the next."""
+    start = text.find("#")
+    while (end := text.find("#", start + 1)) >= 0:
+        yield text[start:end]
+        start = end
+    yield text[start:]
+
+
+def _basis(section: str) -> str:
+    return "".join(section.partition("\n")[0].partition("=")[2].split())
 
 
 def _started(head: str) -> tuple[int, ...] | None:
     return start_time(head.partition("Run_Date:")[2].partition("\n")[0])
-
-
-def _basis(pattern: re.Pattern[str], text: str) -> str:
-    match = pattern.search(text)
-    return "".join(match[1].split()) if match else ""
