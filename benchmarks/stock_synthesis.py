@@ -4,7 +4,8 @@
 
 Every run under FOLDER (by default the real output beside the repository) is read with
 `read_runs`, into finished tables. The peer decompresses the same files, decodes them and splits
-them into lines. The two alternate, and each is given its least CPU time in seven turns.
+them into lines. The two alternate for three seconds, and at least seven turns, and each is given
+its least CPU time.
 
 A run with only ss_summary.sso is some 40 kB of plain text, with nothing to decompress. The peer
 then takes less time than pandas does to make the tables, which a call makes once for all its runs.
@@ -21,6 +22,7 @@ from ensemble_lib.datasets.stock_synthesis import read_runs
 
 TARGET = 5.0
 TURNS = 7
+SECONDS = 3.0
 REAL = Path(__file__).resolve().parents[2] / "shared" / "real" / "ss3"
 
 
@@ -38,10 +40,10 @@ def cpu_time(work: Callable[[], object]) -> float:
 
 def compare(name: str, folders: list[Path]) -> float:
     files = read_runs(folders).files
-    turns = [
-        (cpu_time(lambda: read_runs(folders)), cpu_time(lambda: split_lines(files)))
-        for _ in range(TURNS)
-    ]
+    turns: list[tuple[float, float]] = []
+    end = time.monotonic() + SECONDS
+    while len(turns) < TURNS or time.monotonic() < end:
+        turns.append((cpu_time(lambda: read_runs(folders)), cpu_time(lambda: split_lines(files))))
     ours, peer = (1000 * min(times) / len(folders) for times in zip(*turns, strict=True))
     ratio = ours / max(peer, 1e-6)
     verdict = "met" if ratio <= TARGET else "NOT met"

@@ -110,12 +110,14 @@ class Text:
         try:
             with self.path.open("rb", buffering=0) as raw:
                 read: Callable[[int], bytes] = raw.read
-                zipped = read(2) == _GZIP_MAGIC
-                raw.seek(0)
-                if zipped:
+                chunk = read(_BLOCK_BYTES)
+                if chunk.startswith(_GZIP_MAGIC):
+                    raw.seek(0)
                     read = gzip.GzipFile(fileobj=raw).read1
-                while chunk := read(_BLOCK_BYTES):
+                    chunk = read(_BLOCK_BYTES)
+                while chunk:
                     yield chunk
+                    chunk = read(_BLOCK_BYTES)
         except EOFError:
             self.cut = True
         except (gzip.BadGzipFile, zlib.error):

@@ -31,7 +31,6 @@ _TIME = re.compile(rf"({'|'.join(_MONTHS)}) +(\d\d?) (\d\d):(\d\d):(\d\d) (\d{{4
 # Each opens with plain text, which is searched for far faster than the start of a row.
 _EGGS = re.compile(r"Eggs(?<!\SEggs)(\S*) +(\S+)")
 _CATCHABILITY = re.compile(r"Q_base_(\S+)\([0-9]+\) ")
-_FORECAST = re.compile(r"ForeRecr_([0-9]{1,6}) ")
 
 
 class IndexPoint(NamedTuple):
@@ -117,8 +116,8 @@ class Run:
             elif name and len(self.components) < 100:
                 self.components.setdefault(name, number(row[1]))
 
-    def take_parameters(self, text: str) -> int | None:
-        """Take what lines of a label and a value tell; return the first forecast year, if any."""
+    def take_parameters(self, text: str) -> None:
+        """Take what lines of a label and a value tell of the model."""
         if len(eggs := list(islice(_EGGS.finditer(text), 2))) == 2:
             self.fecundity = (number(eggs[0][2]), number(eggs[1][2]))
             slope = eggs[1][1]
@@ -130,7 +129,6 @@ class Run:
         # Version 3.24 has no parameter for a catchability that it solves for.
         if indices := _CATCHABILITY.findall(text):
             self.data["the indices that they include"] = frozenset(indices)
-        return min(map(int, _FORECAST.findall(text)), default=None)
 
 
 @lru_cache(maxsize=256)

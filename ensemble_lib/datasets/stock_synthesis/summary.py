@@ -1,5 +1,6 @@
 """ss_summary.sso: likelihoods, parameters and derived quantities, from version 3.30.11 on."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ _PARTS = ("#_LIKELIHOOD", "#_PARAMETERS", "#_Derived_Quantities")
 _ENDS = ("#_survey_stdev", "#_Biomass")
 # Two of the longest blocks of derived quantities.
 _NOT_NEEDED = ("#_Recruitment", "#_SPR")
+_FORECAST = re.compile(r"ForeRecr_([0-9]{1,6}) ")
 _MAX_BYTES = 8_000_000
 _MAX_HEADINGS = 10_000
 
@@ -54,9 +56,11 @@ def read_summary(path: Path) -> Run:
     run.take_likelihood(map(str.split, likelihood.split("\n")))
     # Deviations of time-varying parameters are marked ACT, and all other parameters Act.
     run.n_parameters = parameters.count(" Act ") + parameters.count(" ACT ")
-    forecast = run.take_parameters(parameters)
+    run.take_parameters(parameters)
     run.derived = find_derived(derived)
-    run.last_year = run.derived.last_year or (forecast and forecast - 1)
+    run.last_year = run.derived.last_year or min(
+        (int(year) - 1 for year in _FORECAST.findall(parameters)), default=None
+    )
     return run
 
 
