@@ -130,9 +130,11 @@ def find_derived(text: str) -> DerivedQuantities:
             continue
         end = _BLOCK_END[printed].search(text, position)
         position = end.start() if end else len(text)
-        rows = text[match.start(2) : position].replace(f"\n{printed}_", "\n")
         if printed.endswith("Catch"):
             forecast.append(int(year))
+        if printed == "ForeCatch":
+            continue
+        rows = text[match.start(2) : position].replace(f"\n{printed}_", "\n")
         name = _RENAMED.get(printed, printed)
         derived.printed_as.setdefault(name, printed)
         derived.unconverted.append((name, rows))

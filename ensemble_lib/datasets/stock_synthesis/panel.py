@@ -31,6 +31,7 @@ class Panel:
         fitted = year <= np.array([run.last_year or np.inf for run in runs])[run]
         kept = fitted | (year == status_year)
         self.run, self.year, self.fitted = run[kept], year[kept], fitted[kept]
+        self._spawning = rows[:, VALUE][kept], rows[:, SD][kept]
         self.now = np.flatnonzero(self.year == status_year)
 
     def each(self, by_run: Sequence[float]) -> NDArray[Any]:
@@ -45,6 +46,8 @@ class Panel:
     def reported(self, label: str) -> tuple[Column, Column]:
         """Values and SDs under a label, in which ``{year}`` is the row's year; NaN if absent."""
         name = label.removesuffix("_{year}")
+        if name == "SSB":
+            return self._spawning
         if name == label:
             points = [run.derived.get(label) for run in self.runs]
             return self.each([p.value for p in points]), self.each([p.sd for p in points])

@@ -15,7 +15,7 @@ _ENDS = ("#_survey_stdev", "#_Biomass")
 # Two of the longest blocks of derived quantities.
 _NOT_NEEDED = ("#_Recruitment", "#_SPR")
 _FORECAST = re.compile(r"ForeRecr_([0-9]{1,6}) ")
-_MAX_BYTES = 8_000_000
+_MAX_BYTES = 10_000_000
 _MAX_HEADINGS = 10_000
 
 
