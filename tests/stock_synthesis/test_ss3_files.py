@@ -254,3 +254,13 @@ def test_output_in_the_sso_subfolder_is_preferred_and_said_to_be(stock, tmp_path
     runs = read_runs([stock(total=1).write(tmp_path / "a", ["Report.sso"], zipped=True)])
     assert_same(runs, clean)
     assert runs.cautions == ("In a, there is a second Report.sso, and sso/Report.sso was read.",)
+
+
+def test_a_summary_of_too_many_short_lines_is_refused(stock, tmp_path):
+    edit = {
+        "ss_summary.sso": lambda text: text.replace(
+            "#_Biomass", "F_1 1 1\n" * 200_001 + "#_Biomass"
+        )
+    }
+    with pytest.raises(InputError, match="far longer than any real one"):
+        read_runs([stock().write(tmp_path / "a", ["ss_summary.sso"], edit=edit)])

@@ -16,6 +16,7 @@ _ENDS = ("#_survey_stdev", "#_Biomass")
 _NOT_NEEDED = ("#_Recruitment", "#_SPR")
 _FORECAST = re.compile(r"ForeRecr_([0-9]{1,6}) ")
 _MAX_BYTES = 10_000_000
+_MAX_LINES = 200_000
 _MAX_HEADINGS = 10_000
 
 
@@ -67,10 +68,13 @@ def read_summary(path: Path) -> Run:
 def _whole_text(path: Path) -> str:
     blocks, size = [], 0
     for block in Text(path, SUMMARY).blocks():
-        if (size := size + len(block)) > _MAX_BYTES:
-            raise UnreadableError(f"{SUMMARY} is far longer than any real one")
         blocks.append(block)
-    return "\n".join(blocks).replace("\t", " ")
+        if (size := size + len(block)) > _MAX_BYTES:
+            break
+    text = "\n".join(blocks)
+    if size > _MAX_BYTES or (size > _MAX_LINES and text.count("\n") > _MAX_LINES):
+        raise UnreadableError(f"{SUMMARY} is far longer than any real one")
+    return text.replace("\t", " ")
 
 
 def _sections(text: str) -> Iterator[str]:
