@@ -436,10 +436,13 @@ if "status_size" in tables and len(size := page.led("status_size")):
         """
         The resampling noise of each quantile at the ensemble's full size, as a percentage of its
         90% interval, and the fewest members tried that keep all three within {tolerance:.0%}. A
-        dash means that the full size does not. {validity}
+        dash means that the full size does not. {unbounded} {validity}
         """,
         formats=".0f",
         file="status_size",
+        unbounded="The noise is ∞ where the interval has no width."
+        if (tables["status_size"].filter(like="noise_") == float("inf")).any(axis=None)
+        else "",
         validity=validity,
         tolerance=chapter.dataset.settings.status.tolerance,
     )

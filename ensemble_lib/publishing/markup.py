@@ -45,9 +45,13 @@ def number(value: Real | float, spec: str = "") -> str:
 
     >>> number(2014), number(-0.012345), number(123456.7), number(-0.0001, ".2f"), number(1e-9)
     ('2014', '−0.0123', '123,457', '0.00', '1e−09')
+    >>> number(math.inf, "d"), number(-math.inf, ".0%")
+    ('∞', '−∞')
     """
     if math.isnan(value):
         return MISSING
+    if math.isinf(value):
+        return "∞" if float(value) > 0 else "−∞"
     if spec.endswith("d"):
         text = format(round(float(value)), spec)
     elif spec:
@@ -56,7 +60,7 @@ def number(value: Real | float, spec: str = "") -> str:
         text = f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
     else:
         text = format(value, ",.0f" if 999.5 <= abs(float(value)) < 1e15 else ".3g")
-    if text.startswith("-") and not re.search("[1-9i]", text):
+    if text.startswith("-") and not re.search("[1-9]", text):
         text = text[1:]
     return text.replace("-", "−")
 
