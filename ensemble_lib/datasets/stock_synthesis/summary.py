@@ -66,15 +66,13 @@ def read_summary(path: Path) -> Run:
 
 
 def _whole_text(path: Path) -> str:
-    blocks, size = [], 0
-    for block in Text(path, SUMMARY).blocks():
+    text = Text(path, SUMMARY)
+    blocks = []
+    for block in text.blocks():
+        if text.size > _MAX_BYTES or text.lines > _MAX_LINES:
+            raise UnreadableError(f"{SUMMARY} is far longer than any real one")
         blocks.append(block)
-        if (size := size + len(block)) > _MAX_BYTES:
-            break
-    text = "\n".join(blocks)
-    if size > _MAX_BYTES or (size > _MAX_LINES and text.count("\n") > _MAX_LINES):
-        raise UnreadableError(f"{SUMMARY} is far longer than any real one")
-    return text.replace("\t", " ")
+    return "\n".join(blocks).replace("\t", " ")
 
 
 def _sections(text: str) -> Iterator[str]:
