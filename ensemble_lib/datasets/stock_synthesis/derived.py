@@ -122,8 +122,7 @@ def find_derived(text: str) -> DerivedQuantities:
             derived.last_year = int(last_year)
             break
         if label:
-            error = number(sd)
-            point = Derived(number(value), error if error > 0 else math.nan, label)
+            point = Derived(number(value), _sd(sd), label)
             first = derived.points.setdefault(_RENAMED.get(label, label), point)
             derived.conflicting |= _conflict(first.value, point.value)
             derived.has_hessian |= first.sd > 0
@@ -201,14 +200,18 @@ def _convert_row_by_row(run: DerivedQuantities) -> None:
             words = line.split(None, 3)
             year = whole_number(words[YEAR])
             if len(words) > 2 and year is not None and year <= MAX_YEAR:
-                sd = number(words[SD])
-                row = (year, number(words[VALUE]), sd if sd > 0 else math.nan)
+                row = (year, number(words[VALUE]), _sd(words[SD]))
                 first = found.setdefault(name, {}).setdefault(row[0], row)
                 run.conflicting |= _conflict(first[VALUE], row[VALUE])
                 run.has_hessian |= first[SD] > 0
     for name, by_year in found.items():
         run.annual[name] = np.array([by_year[year] for year in sorted(by_year)])
     run.unconverted = []
+
+
+def _sd(word: str) -> float:
+    """An SD of 0 means that it was not estimated."""
+    return sd if (sd := number(word)) > 0 else math.nan
 
 
 def _conflict(first: float, later: float) -> bool:

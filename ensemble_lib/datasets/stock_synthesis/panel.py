@@ -28,7 +28,7 @@ class Panel:
         self.runs = runs
         run, rows = _stacked([run.spawning for run in runs])
         year = rows[:, YEAR].astype(np.int64)
-        fitted = year <= np.array([run.last_year or np.inf for run in runs])[run]
+        fitted = year <= np.array([run.fitted_spawning[-1, YEAR] for run in runs])[run]
         kept = fitted | (year == status_year)
         self.run, self.year, self.fitted = run[kept], year[kept], fitted[kept]
         self._spawning = rows[:, VALUE][kept], rows[:, SD][kept]

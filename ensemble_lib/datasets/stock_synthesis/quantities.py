@@ -83,7 +83,7 @@ def estimates(panel: Panel, status_year: int, ofl_year: int) -> dict[str, Estima
         "depletion": _biomass_ratio(panel, ssb, "SSB_Virgin"),
         "b_bmsy": _biomass_ratio(panel, ssb, "SSB_MSY"),
         "f_fmsy": _f_ratio(panel),
-        "ofl": _only(panel.year == status_year, ofl),
+        "ofl": Estimate(np.where(panel.year == status_year, ofl.value, np.nan), ofl.effects),
     }
 
 
@@ -116,10 +116,6 @@ def _where(condition: NDArray[np.bool_], a: Estimate, b: Estimate) -> Estimate:
     return Estimate(np.where(condition, a.value, b.value), effects)
 
 
-def _only(condition: NDArray[np.bool_], estimate: Estimate) -> Estimate:
-    return Estimate(np.where(condition, estimate.value, np.nan), estimate.effects)
-
-
 def _biomass_ratio(panel: Panel, ssb: Estimate, denominator: str) -> Estimate:
     """SSB over a reference, through Bratio where that is the same ratio: it has its own SD."""
     ratio = _ratio(ssb, _reported(panel, denominator))
@@ -132,7 +128,7 @@ def _biomass_ratio(panel: Panel, ssb: Estimate, denominator: str) -> Estimate:
     gap = np.abs(ratio.value / bratio.value - stated)
     exact = gap <= 1e-4 * stated
     # The label gives the fraction only to a whole percentage.
-    rounded = (gap < 0.00995) & (gap < stated / 10)
+    rounded = (gap.round(4) < 0.01) & (gap < stated / 10)
     value = np.where(exact, bratio.value * stated, ratio.value)
     return _where(exact | rounded, Estimate(value, bratio.effects), ratio)
 

@@ -65,7 +65,7 @@ def uncertainty(
                 f"some correlations in {COVARIANCE} are not numbers, and were not used"
             )
     errors = {name: estimates[name].value * cv for name, cv in cvs.items()}
-    return errors, _correlations(panel, estimates, known) if known else []
+    return errors, _correlations(panel, estimates, cvs, known) if known else []
 
 
 def _read_into(
@@ -97,11 +97,11 @@ def _read_into(
 
 
 def _correlations(
-    panel: Panel, estimates: Mapping[str, Estimate], known: Known
+    panel: Panel, estimates: Mapping[str, Estimate], cvs: Mapping[str, Column], known: Known
 ) -> list[Correlation]:
     now = {name: estimate.at(panel.now) for name, estimate in estimates.items()}
     known = {pair: column[panel.now] for pair, column in known.items()}
-    cv = {name: coefficient_of_variation(estimate, known) for name, estimate in now.items()}
+    cv = {name: column[panel.now] for name, column in cvs.items()}
     by_pair = {
         (a, b): log_covariance(now[a], now[b], known) / (cv[a] * cv[b])
         for a, b in combinations(now, 2)
